@@ -1,0 +1,40 @@
+"""Uncertainty and sensitivity analysis of semivolatile organic compounds indoors.
+
+What `__all__` lists is supported for good. Everything else is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from uqsvoc.errors import InputError, RunError, StudyWarning
+from uqsvoc.version import __version__
+
+if TYPE_CHECKING:
+    from uqsvoc import figures
+    from uqsvoc.execution.store import open_results
+    from uqsvoc.study import Study
+
+__all__ = [
+    "InputError",
+    "RunError",
+    "Study",
+    "StudyWarning",
+    "__version__",
+    "figures",
+    "open_results",
+]
+
+_LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.store"}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that `uqsvoc --help` imports no numerical library.
+    if name == "figures":
+        return importlib.import_module("uqsvoc.figures")
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'uqsvoc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,174 @@
+"""How outputs, cases and times are laid out as rows of one matrix, and labelled again.
+
+An analysis sees a (row, sample) matrix, so it serves every output, case and time in one pass.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.declarations import Array, Output, TimeAxis
+from uqsvoc.errors import listing
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str
+    labels: Array
+    unit: str = ""
+    long_name: str = ""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The rows of one output."""
+
+    output: Output
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    rows: slice
+    combine: str = ""  # "total" or "ratio": made from the output `of`, along the axis `axis`
+    of: str = ""
+    axis: int = 0
+    reference: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.output.name
+
+
+@dataclass(frozen=True)
+class Field:
+    """A result whose last axis is the rows. In `unit`, `{}` stands for the output's unit."""
+
+    data: Array
+    long_name: str
+    dims: tuple[str, ...] = ()
+    unit: str = ""
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+
+
+def described(long_name: str, unit: str = "") -> dict[str, Any]:
+    return {"long_name": long_name, "units": unit or "1"}
+
+
+def labelled(dims: Any, data: Array, long_name: str, unit: str = "") -> xr.Variable:
+    data = np.asarray(data)
+    data = data.astype(object) if data.dtype.kind == "U" else data
+    return xr.Variable(dims, data, described(long_name, unit))
+
+
+@dataclass(frozen=True)
+class Layout:
+    cases: tuple[Dimension, ...]
+    outputs: tuple[Output, ...]
+    time: TimeAxis | None = None
+    total_over: str | None = None
+    relative_to: tuple[str, int] | None = None
+
+    @property
+    def case_names(self) -> tuple[str, ...]:
+        return tuple(dimension.name for dimension in self.cases)
+
+    @property
+    def case_shape(self) -> tuple[int, ...]:
+        return tuple(len(dimension.labels) for dimension in self.cases)
+
+    @property
+    def case_count(self) -> int:
+        return math.prod(self.case_shape)
+
+    @property
+    def size(self) -> int:
+        return self.slots[-1].rows.stop
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        slots: list[Slot] = []
+
+        def add(output: Output, dims: tuple[str, ...], **how: Any) -> None:
+            shape = tuple(len(self.coordinates[name]) for name in dims)
+            start = slots[-1].rows.stop if slots else 0
+            slots.append(Slot(output, dims, shape, slice(start, start + math.prod(shape)), **how))
+
+        for output in self.outputs:
+            add(output, self.case_names + ("time",) * output.series)
+        for slot in list(slots):
+            output = replace(slot.output, ceiling=None, if_negative="")
+            if self.total_over and output.additive:
+                label = f"{output.long_name}, total over {self.total_over} (cases share draws)"
+                add(
+                    replace(output, name=f"total_{slot.name}", long_name=label),
+                    tuple(name for name in slot.dims if name != self.total_over),
+                    combine="total",
+                    of=slot.name,
+                    axis=slot.dims.index(self.total_over),
+                )
+            if self.relative_to:
+                name, position = self.relative_to
+                label = f"{output.long_name}, relative to {self.coordinates[name].values[position]}"
+                add(
+                    replace(output, name=f"{slot.name}_ratio", long_name=label, unit=""),
+                    slot.dims,
+                    combine="ratio",
+                    of=slot.name,
+                    axis=slot.dims.index(name),
+                    reference=position,
+                )
+        return slots
+
+    @cached_property
+    def coordinates(self) -> dict[str, xr.Variable]:
+        found = {
+            case.name: labelled(case.name, case.labels, case.long_name or case.name, case.unit)
+            for case in self.cases
+        }
+        if self.time is not None:
+            found["time"] = labelled("time", self.time.values, self.time.long_name, self.time.unit)
+            if self.time.dates is not None:
+                found["date"] = xr.Variable("time", self.time.dates, {"long_name": "Period's start"})
+        return found
+
+    def coordinates_of(self, dims: tuple[str, ...] | set[str]) -> dict[str, xr.Variable]:
+        return {name: axis for name, axis in self.coordinates.items() if axis.dims[0] in dims}
+
+    def label(
+        self, fields: Mapping[str, Field], coordinates: Mapping[str, Any], attrs: Mapping[str, Any]
+    ) -> Iterator[tuple[Slot, xr.Dataset]]:
+        """One dataset per output."""
+        for slot in self.slots:
+            output, variables = slot.output, {}
+            for name, entry in fields.items():
+                data = entry.data[..., slot.rows].reshape(entry.data.shape[:-1] + slot.shape)
+                unit = entry.unit.format(output.unit)
+                variables[name] = labelled(entry.dims + slot.dims, data, entry.long_name, unit)
+                variables[name].attrs.update(entry.attrs)
+            about = {"output_name": output.long_name, "output_units": output.unit or "1", **attrs}
+            yield slot, xr.Dataset(variables, {**coordinates, **self.coordinates_of(slot.dims)}, about)
+
+    def case_label(self, position: tuple[int, ...], dims: tuple[str, ...]) -> str:
+        pairs = zip(dims, position, strict=True)
+        return ", ".join(f"{name} {self.coordinates[name].values[at]}" for name, at in pairs)
+
+    def describe_rows(self, selected: Array) -> str:
+        """Names for the rows where `selected` is true, without listing every time."""
+        parts = []
+        for slot in self.slots:
+            mask = selected[slot.rows].reshape(slot.shape)
+            when = " at some times" if slot.output.series and not mask.all() else ""
+            mask = mask.any(axis=-1) if slot.output.series else mask
+            if mask.all():
+                parts.append(slot.name + when)
+            elif mask.any():
+                axes = [self.coordinates[name].values for name in slot.dims[: mask.ndim]]
+                cases = [
+                    "/".join(str(axis[at]) for axis, at in zip(axes, position, strict=True))
+                    for position in np.argwhere(mask)
+                ]
+                parts.append(f"{slot.name} ({listing(cases, 8)}){when}")
+        return listing(parts, 6)

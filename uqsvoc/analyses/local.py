@@ -1,0 +1,95 @@
+"""Sensitivity coefficients (Zhang et al. 2009, Eq. 1) for every parameter, in one batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses import base
+from uqsvoc.analyses.base import Arrays, Cost, Runner
+from uqsvoc.analyses.layout import Field, labelled
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.errors import InputError, listing
+from uqsvoc.sampling.inputs import Input
+from uqsvoc.validation import Keys
+
+
+class Settings(Keys):
+    """Relative change of the output over relative change of one parameter."""
+
+    step: float = Setting(0.1, gt=0, lt=1)
+    """Each parameter is raised and lowered by this share of its nominal value."""
+
+
+def _numeric(problem: Problem) -> list[Input]:
+    return [entry for entry in problem.space.inputs.values() if not entry.parameter.choices]
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    inputs = _numeric(problem)
+    if not inputs:
+        raise InputError("the model has no numeric parameter to step")
+    base.require_memory((2 * len(inputs) + 1) * problem.layout.size)
+    one_sided = [e.name for e in inputs if not all(side.all() for side in _sides(e, settings.step))]
+    notes = [f"stepped to one side only, at a physical limit: {listing(one_sided)}"]
+    return Cost(2 * len(inputs) + 1, len(inputs) * problem.layout.size, notes * bool(one_sided))
+
+
+def _stepped(entry: Input, step: float) -> np.ndarray:
+    """A share of a temperature depends on its scale, so the step is taken in the stated unit."""
+    nominal = entry.gather("nominal")
+    return nominal + step * (nominal - entry.gather("zero"))
+
+
+def _sides(entry: Input, step: float) -> list[np.ndarray]:
+    return [entry.parameter.range.contains(_stepped(entry, sign * step)) for sign in (1, -1)]
+
+
+@dataclass(frozen=True)
+class _Batch:
+    step: float
+
+    def __call__(self, problem: Problem, index: int) -> Arrays:
+        inputs, values = _numeric(problem), problem.space.nominal()
+        count = 2 * len(inputs) + 1
+        for at, entry in enumerate(inputs):
+            column = np.repeat(entry.gather("nominal"), count, axis=-1)
+            for side, (sign, allowed) in enumerate(zip((1, -1), _sides(entry, self.step), strict=True)):
+                target = column[..., 2 * at + side, None]
+                np.copyto(target, _stepped(entry, sign * self.step), where=allowed)
+            values[entry.name] = column if entry.cells.size > 1 else column.reshape(count)
+        return {"outputs": problem.evaluate_at_once(values, count)}
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    inputs, layout = _numeric(problem), problem.layout
+    outputs = runner.fold("local", _Batch(settings.step), range(1), base.add_up, {})["outputs"]
+    nominal = outputs[:, -1]
+    spans = np.empty((len(inputs), layout.size))
+    for at, entry in enumerate(inputs):
+        up, down = _sides(entry, settings.step)
+        span = np.broadcast_to((up[..., 0] * 1.0 + down[..., 0]) * settings.step, layout.case_shape)
+        for slot in layout.slots:
+            own = span.mean(axis=slot.axis) if slot.combine == "total" else span
+            spans[at, slot.rows] = np.repeat(own, slot.shape[-1] if slot.output.series else 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        coefficients = (outputs[:, 0:-1:2] - outputs[:, 1:-1:2]).T / nominal / spans + 0.0
+    reasons = np.where(nominal == 0, "the nominal output is zero", "").astype(object)
+    reasons[np.isnan(nominal)] = "the nominal run failed"
+    stated = [", ".join(dict.fromkeys(cell.unit for cell in entry.cells.flat)) for entry in inputs]
+
+    names = [
+        entry.parameter.long_name + f" (stepped in {unit})" * _is_temperature(entry)
+        for entry, unit in zip(inputs, stated, strict=True)
+    ]
+    coordinates = base.parameter_axis([entry.name for entry in inputs], names)
+    coordinates["stepped_in"] = labelled("parameter", stated, "Unit in which the step was taken")
+    label = f"Sensitivity coefficient (±{100 * settings.step:g} %)"
+    fields = {"coefficient": Field(coefficients, label, ("parameter",))}
+    base.publish(
+        runner, problem, "local", fields, coordinates, reasons, step=settings.step, ranking="coefficient"
+    )
+
+
+def _is_temperature(entry: Input) -> bool:
+    return entry.name.endswith("temperature") or bool(entry.gather("zero").any())

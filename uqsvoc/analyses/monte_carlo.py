@@ -1,0 +1,144 @@
+"""The distribution of every output: the stored sample, and its percentiles with their errors."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import Field as Setting
+
+from uqsvoc.analyses import base
+from uqsvoc.analyses.base import Arrays, Cost, Runner, Sample
+from uqsvoc.analyses.layout import Field, described, labelled
+from uqsvoc.analyses.percentiles import summarise
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.declarations import Array
+from uqsvoc.errors import InputError
+from uqsvoc.sampling.designs import DESIGNS, Design
+
+_ALWAYS = (5.0, 25.0, 50.0, 75.0, 95.0)
+
+
+class Settings(base.Stopping):
+    """Monte Carlo. A `tolerance` is relative, and applies to every percentile."""
+
+    samples: int = Setting(8192, ge=2, le=base.MOST_SAMPLES)
+    method: Literal["sobol", "latin_hypercube", "random"] = "sobol"
+    percentiles: list[Annotated[float, Setting(gt=0, lt=100)]] = []
+    """Wanted besides the 5th, 25th, 50th, 75th and 95th."""
+
+
+def _size(settings: Settings) -> tuple[int, list[str]]:
+    if settings.method == "sobol" or settings.tolerance is not None:
+        return base.rounded_up(settings.samples)
+    return settings.samples, []
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    if settings.method == "latin_hypercube" and settings.tolerance is not None:
+        raise InputError('a Latin hypercube cannot be extended; use method = "sobol" with tolerance')
+    size, notes = _size(settings)
+    if not problem.space.columns:
+        notes.append("no parameter has a distribution, so every sample is the same")
+    return Cost(size, size * (problem.layout.size + problem.input_numbers), notes)
+
+
+@dataclass(frozen=True)
+class _Block:
+    design: Design
+    block: int
+    size: int
+
+    def __call__(self, problem: Problem, index: int) -> Arrays:
+        start, stop = index * self.block, min((index + 1) * self.block, self.size)
+        draw = problem.space.draw(self.design.points(start, stop))
+        outputs = problem.evaluate(draw.values, stop - start)
+        arrays = {slot.name: outputs[slot.rows] for slot in problem.layout.slots}
+        arrays |= {f"inputs/{c.name}": values for c, values in problem.space.column_values(draw)}
+        return {
+            name: np.ascontiguousarray(values.reshape(-1, stop - start).T)
+            for name, values in arrays.items()
+        }
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    first, done = _size(settings)[0], 0
+    block = min(problem.block_size(batches=4), first)
+    percents = np.array(sorted({*_ALWAYS, *settings.percentiles}))
+    history = {}
+    for size in base.doubling(first, settings):
+        design = DESIGNS[settings.method](len(problem.space.columns), size, problem.seed, "mc")
+        runner.sample = _extend(problem, runner, _Block(design, block, size), done)
+        summary = summarise(runner.sample, problem.layout.size, percents)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            widths = (summary["high"] - summary["low"]) / 2 / abs(summary["value"])
+        history[size] = np.fmax.reduce(widths, axis=0, initial=0)
+        done = size
+        if settings.tolerance is not None and history[size].max() <= settings.tolerance:
+            break
+
+    layout, by = problem.layout, ("percentile",)
+    attrs = {"samples": size, "design": settings.method}
+    attrs |= base.stopping_outcome(runner, settings, size, history[size].max())
+    used = {dim for slot in layout.slots for dim in slot.dims}
+    runner.write("monte_carlo", xr.Dataset(coords=layout.coordinates_of(used), attrs=attrs))
+    runner.write("monte_carlo/inputs", xr.Dataset(coords=layout.coordinates_of(layout.case_names)))
+    fields = {
+        "value": Field(summary["value"], "Percentile", by, "{}"),
+        "value_low": Field(summary["low"], "Percentile: lower 95 % sampling limit", by, "{}"),
+        "value_high": Field(summary["high"], "Percentile: upper 95 % sampling limit", by, "{}"),
+        "standard_error": Field(summary["error"], "Percentile: sampling error", by, "{}"),
+        "mean": Field(summary["mean"], "Mean", unit="{}"),
+        "sd": Field(summary["sd"], "Standard deviation", unit="{}"),
+        "count": Field(summary["count"], "Samples that did not fail"),
+    }
+    coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
+    if settings.tolerance is not None:
+        widest = np.array(list(history.values()))
+        fields["half_width"] = Field(widest, "Widest relative half-width", ("samples",))
+        coordinates["samples"] = labelled("samples", list(history), "Samples")
+    reasons = np.where(summary["count"] == 0, "every run failed", "").astype(object)
+    base.publish(runner, problem, "percentiles", fields, coordinates, reasons, **attrs)
+    _note_ceilings(problem, runner, summary["max"])
+
+
+def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample:
+    layout, stored = problem.layout, {}
+
+    def store(name: str, dims: tuple[str, ...], shape: tuple[int, ...], attrs: dict) -> None:
+        path = f"monte_carlo/{name}"
+        stored[name] = runner.array(path, ("sample", *dims), (task.size, *shape), task.block, attrs)
+
+    for slot in layout.slots:
+        store(slot.name, slot.dims, slot.shape, described(slot.output.long_name, slot.output.unit))
+    for column in problem.space.columns:
+        shape = column.input.cells.shape if column.name == column.input.name else ()
+        varying = {name: n for name, n in zip(layout.case_names, shape, strict=False) if n > 1}
+        attrs = described(column.long_name, column.unit)
+        if choices := column.input.parameter.choices:
+            attrs |= {"flag_values": list(range(len(choices))), "flag_meanings": " ".join(choices)}
+        store(f"inputs/{column.name}", tuple(varying), tuple(varying.values()), attrs)
+
+    def write(state: Arrays, index: int, arrays: Arrays) -> None:
+        start = index * task.block
+        for name, values in arrays.items():
+            stored[name][start : start + len(values)] = values.reshape(-1, *stored[name].shape[1:])
+
+    def read(start: int, stop: int) -> Array:
+        parts = [stored[slot.name][start:stop].reshape(stop - start, -1).T for slot in layout.slots]
+        return np.ascontiguousarray(np.concatenate(parts))
+
+    blocks = range(done // task.block, -(-task.size // task.block))
+    runner.fold(f"monte_carlo-{task.size}", task, blocks, write, {})
+    return Sample(task.size, task.block, task.design, read)
+
+
+def _note_ceilings(problem: Problem, runner: Runner, highest: Array) -> None:
+    for slot in problem.layout.slots:
+        output = slot.output
+        if output.ceiling is not None and (highest[slot.rows] >= output.ceiling).any():
+            runner.note(
+                f"in some samples {slot.name} is longer than the simulated period, and is stored as "
+                f"{output.ceiling:g} {output.unit}; percentiles at that value are lower bounds, so "
+                "lengthen [time] duration"
+            )

@@ -1,0 +1,95 @@
+"""Exact percentiles of a stored sample in flat memory, with their sampling errors.
+
+The errors come from order statistics. They hold for random points whatever the distribution, and
+are on the safe side for Sobol points and Latin hypercubes.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from uqsvoc.analyses.base import Sample
+from uqsvoc.declarations import Array
+
+_IN_ONE_PIECE = 1 << 22  # numbers
+_BINS = 2048
+_Z = 1.959963984540054
+
+
+def summarise(sample: Sample, rows: int, percents: Array) -> dict[str, Array]:
+    """`value`, `low`, `high` and `error` by (percentile, row); the rest by row."""
+    moments = _moments(sample)
+    count = np.maximum(moments["count"], 1)
+    share = percents[:, None] / 100
+    reach = _Z * np.sqrt(count * share * (1 - share))
+    centre = (count - 1) * share
+    wanted = [np.floor(centre), np.ceil(centre), np.floor(centre - reach), np.ceil(centre + reach)]
+    ranks = np.clip(np.concatenate(wanted), 0, count - 1).astype(int)
+    select: Callable[[Sample, Array], Array]
+    select = _by_sorting if rows * sample.size <= _IN_ONE_PIECE else _by_narrowing
+    under, over, low, high = np.split(select(sample, ranks), 4)
+    value = under + (over - under) * (centre - np.floor(centre))
+    return {"value": value, "low": low, "high": high, "error": (high - low) / (2 * _Z), **moments}
+
+
+def _moments(sample: Sample) -> dict[str, Array]:
+    count: Array = 0
+    total = squares = 0.0
+    lowest = highest = np.nan
+    for start, stop in sample.blocks():
+        outputs = sample.read(start, stop)
+        lowest = np.fmin(lowest, np.fmin.reduce(outputs, axis=1))
+        highest = np.fmax(highest, np.fmax.reduce(outputs, axis=1))
+        if start == 0:
+            shift = np.nan_to_num(np.fmax.reduce(outputs[:, :16], axis=1))
+            unit = np.where(highest > lowest, highest - lowest, 1.0)
+        kept = ~np.isnan(outputs)
+        deviations = np.where(kept, (outputs - shift[:, None]) / unit[:, None], 0)
+        count = count + kept.sum(axis=1)
+        total = total + deviations.sum(axis=1)
+        squares = squares + np.einsum("kn,kn->k", deviations, deviations)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = total / count
+        sd = unit * np.sqrt(np.maximum(squares - total * mean, 0) / (count - 1))
+    return {"count": count, "mean": shift + unit * mean, "sd": sd, "min": lowest, "max": highest}
+
+
+def _by_sorting(sample: Sample, ranks: Array) -> Array:
+    ordered = np.sort(sample.read(0, sample.size), axis=1)
+    return np.take_along_axis(ordered, ranks.T, axis=1).T
+
+
+def _by_narrowing(sample: Sample, ranks: Array) -> Array:
+    """Count values into bins, then sort only the bins that hold the wanted ranks."""
+    pilot = np.sort(sample.read(0, min(sample.size, max(sample.block, 16))), axis=1)
+    inner = np.nan_to_num(pilot[:, :: max(1, pilot.shape[1] // _BINS)], nan=np.inf)
+    edges = np.pad(inner, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
+    below, up_to = np.zeros(edges.shape, dtype=int), np.zeros(edges.shape, dtype=int)
+    for start, stop in sample.blocks():
+        for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
+            below[row] += ordered.searchsorted(edges[row], "left")
+            up_to[row] += ordered.searchsorted(edges[row], "right")
+
+    # A rank either falls on an edge (ties can be any number) or in the open bin under it.
+    bins = [
+        np.minimum(counts.searchsorted(wanted, "right"), len(counts) - 1)
+        for counts, wanted in zip(up_to, ranks.T, strict=True)
+    ]
+    needed = [np.unique(row) for row in bins]
+    inside: list[list[Array]] = [[] for _ in edges]
+    for start, stop in sample.blocks():
+        for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
+            firsts = ordered.searchsorted(edges[row, needed[row] - 1], "right")
+            lasts = ordered.searchsorted(edges[row, needed[row]], "left")
+            inside[row].append(np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)]))
+
+    found = np.full(ranks.shape, np.nan)
+    for row, parts in enumerate(inside):
+        if not up_to[row, -1]:
+            continue
+        kept = np.append(np.sort(np.concatenate(parts)), np.nan)
+        under = bins[row] - 1
+        offset = kept.searchsorted(edges[row, under], "right") + ranks[:, row] - up_to[row, under]
+        on_edge = ranks[:, row] >= below[row, bins[row]]
+        found[:, row] = np.where(on_edge, edges[row, bins[row]], kept.take(offset, mode="clip"))
+    return found

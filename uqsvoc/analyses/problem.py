@@ -1,0 +1,118 @@
+"""A checked study in plain floats: what every analysis sees, and what workers receive."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from uqsvoc.analyses.layout import Layout
+from uqsvoc.declarations import Array, Model, Values
+from uqsvoc.errors import RunError
+from uqsvoc.sampling.designs import power_of_two
+from uqsvoc.sampling.inputs import InputSpace
+
+_MOST_NUMBERS = 1 << 22  # held by one block: 32 MB
+
+
+@dataclass(frozen=True)
+class Homes:
+    """Measured values by home, as (*cases, home) arrays. NaN stands for not measured."""
+
+    labels: tuple[str, ...]
+    values: Mapping[str, Array]
+    censored: Array
+    measured: Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    space: InputSpace
+    layout: Layout
+    seed: int = 0
+    drop_failures: bool = False
+    homes: Homes | None = None
+    # Runs made, and runs that failed. A run is one parameter set in one case.
+    tally: Array = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
+
+    def counting_afresh(self) -> "Problem":
+        return replace(self, tally=np.zeros(2, dtype=np.int64))
+
+    @property
+    def input_numbers(self) -> int:
+        """How many numbers one drawn parameter set holds."""
+        return sum(column.input.cells.size for column in self.space.columns)
+
+    def block_size(self, numbers_per_sample: int = 0, batches: int = 1) -> int:
+        """A power of two that depends on the study alone, never on the machine."""
+        by_model = batches * self.model.batch // self.layout.case_count
+        held = self.layout.size + self.input_numbers + numbers_per_sample
+        return max(16, power_of_two(min(by_model, _MOST_NUMBERS // held) + 1) // 2)
+
+    def evaluate(self, values: Mapping[str, Array], count: int) -> Array:
+        """The (row, sample) matrix of outputs. Failed runs raise, or are NaN if dropped."""
+        matrix = np.empty((self.layout.size, count))
+        batch = self.block_size()
+        for start in range(0, count, batch):
+            part = slice(start, start + batch)
+            self._fill(matrix[:, part], values if count <= batch else _cut(values, part))
+        return matrix
+
+    def evaluate_at_once(self, values: Mapping[str, Array], count: int) -> Array:
+        matrix = np.empty((self.layout.size, count))
+        self._fill(matrix, values)
+        return matrix
+
+    def _fill(self, matrix: Array, values: Mapping[str, Array]) -> None:
+        layout, count = self.layout, matrix.shape[1]
+        views = {slot.name: matrix[slot.rows].reshape(*slot.shape, count) for slot in layout.slots}
+        wanted = [output.name for output in layout.outputs]
+        with np.errstate(all="ignore"):  # what matters is caught below, with its parameter set
+            results = self.model.function(Values(values), wanted)
+            for name in wanted:
+                views[name][...] = results[name]() if callable(results[name]) else results[name]
+            self.tally[0] += layout.case_count * count
+            if not np.isfinite(matrix[: layout.slots[len(wanted) - 1].rows.stop].sum()):
+                self._handle_failures({name: views[name] for name in wanted}, values)
+            for slot in layout.slots[len(wanted) :]:
+                whole = views[slot.of]
+                if slot.combine == "total":
+                    views[slot.name][...] = whole.sum(axis=slot.axis)
+                    continue
+                reference = np.take(whole, [slot.reference], axis=slot.axis)
+                if (reference == 0).any():
+                    raise RunError(f"{slot.name} is undefined: the reference's {slot.of} is zero")
+                views[slot.name][...] = whole / reference
+
+    def _handle_failures(self, outputs: Mapping[str, Array], values: Mapping[str, Array]) -> None:
+        cases = self.layout.case_shape
+        broken = {
+            name: ~np.isfinite(view).reshape(*cases, -1, view.shape[-1]).all(axis=-2)
+            for name, view in outputs.items()
+        }
+        failed = np.logical_or.reduce(list(broken.values()))
+        self.tally[1] += failed.sum()
+        if self.drop_failures:
+            for view in outputs.values():
+                np.copyto(view, np.nan, where=failed if view.ndim == failed.ndim else failed[..., None, :])
+        elif failed.any():
+            first = tuple(np.argwhere(failed)[0])
+            name = next(name for name, mask in broken.items() if mask[first])
+            case = self.layout.case_label(first[:-1], self.layout.case_names)
+            offenders = ", ".join(
+                f"{key} = {np.broadcast_to(values[key], failed.shape)[first]:.17g} "
+                f"{entry.parameter.unit}".strip()
+                for key, entry in self.space.inputs.items()
+            )
+            raise RunError(
+                f"{name} is not finite (NaN or infinite) for {failed.sum()} of the {failed.size} "
+                f"parameter sets in one block, for example{' in ' * bool(case)}{case}: {offenders}. "
+                'Narrow the distributions with min and max, or, for your own model, set on_failure = "drop"'
+            )
+
+
+def _cut(values: Mapping[str, Array], part: slice) -> dict[str, Array]:
+    return {
+        name: value[..., part] if np.ndim(value) and value.shape[-1] > 1 else value
+        for name, value in values.items()
+    }

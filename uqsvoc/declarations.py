@@ -1,0 +1,160 @@
+"""How a model declares itself: parameters with units, named outputs, and one function."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
+
+# A float or an array. Case axes come first, and the sample axis last.
+Array: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value comes from: published, derived, assumed, calibrated or stated by the user."""
+
+    basis: str
+    source: str = ""
+
+
+def published(source: str) -> Origin:
+    return Origin("published", source)
+
+
+def derived(source: str) -> Origin:
+    return Origin("derived", source)
+
+
+def assumed(reason: str = "") -> Origin:
+    return Origin("assumed", reason)
+
+
+def calibrated(target: str) -> Origin:
+    return Origin("calibrated", target)
+
+
+ASSUMED = assumed()
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that are physically possible."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    open_low: bool = False
+
+    def contains(self, value: Array) -> Array:
+        above = value > self.low if self.open_low else value >= self.low
+        return above & (value <= self.high)
+
+    def describe(self, unit: str = "") -> str:
+        low = f"{'above' if self.open_low else 'at least'} {self.low:g}"
+        parts = [low] * math.isfinite(self.low) + [f"at most {self.high:g}"] * (self.high < math.inf)
+        return f"{' and '.join(parts)} {unit}".strip() if parts else "any finite number"
+
+
+ANY = Range()
+POSITIVE = Range(0, open_low=True)
+NON_NEGATIVE = Range(0)
+FRACTION = Range(0, 1)
+POSITIVE_FRACTION = Range(0, 1, open_low=True)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str
+    long_name: str
+    default: float | None = None
+    origin: Origin = ASSUMED
+    range: Range = POSITIVE
+    choices: tuple[str, ...] = ()  # an option: the model receives the index of the choice
+    optional: bool = False  # without a value it is left out, not asked for
+    valid: tuple[float, float] | None = None  # outside this, the model extrapolates
+
+    def using(self, default: float | None, origin: Origin = ASSUMED, **changes: Any) -> Self:
+        return replace(self, default=default, origin=origin, **changes)
+
+    def if_given(self) -> Self:
+        return replace(self, default=None, optional=True)
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    unit: str
+    long_name: str
+    additive: bool = True  # a sum over chemicals means something
+    series: bool = False  # has a time axis, just before the sample axis
+    ceiling: float | None = None  # the value that stands for "not within the period"
+    if_negative: str = ""  # what a negative value means
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    values: Array
+    unit: str = "d"
+    long_name: str = "Time since the start"
+    dates: Array = None
+
+
+class Values(dict[str, Array]):
+    """Parameter values by name, also readable as attributes."""
+
+    def __getattr__(self, name: str) -> Array:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+# Returns at least the wanted outputs. One that costs extra may be returned as a function.
+ModelFunction: TypeAlias = Callable[[Values, Sequence[str]], Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    summary: str
+    parameters: Sequence[Parameter]
+    outputs: Sequence[Output]
+    headline: Sequence[str]
+    function: ModelFunction
+    reference: str = ""
+    time: TimeAxis | None = None
+    batch: int = 1 << 16  # parameter sets per call, over all cases; smaller for a costly model
+    chemical_source: str = ""  # whose properties to prefer in the library
+    factors: tuple[str, ...] = ()  # logged series that `history` can hold at their means
+    history: Callable[[Values, Sequence[str], Sequence[str]], Mapping[str, Array]] | None = None
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The `[time]` table, in hours. Each model has its own defaults."""
+
+    duration: float | None = None
+    step: float | None = None
+    resolution: str | None = None
+
+
+@dataclass(frozen=True)
+class Log:
+    """Logged factors, averaged to the model's step, in the units of their parameters."""
+
+    series: Mapping[str, Array]
+    start: Any = None  # numpy.datetime64
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a study asks of a model. It decides the direction, and which parameters exist."""
+
+    given: frozenset[str] = frozenset()
+    outputs: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    sinks: tuple[str, ...] = ()
+    timing: Timing | None = None
+    log: Log | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,49 @@
+"""The errors and the warning that users meet, and helpers for wording them."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The study, a table or an argument is wrong. The message says what to write."""
+
+
+class RunError(RuntimeError):
+    """The input was accepted, but the run could not finish."""
+
+
+class StudyWarning(UserWarning):
+    """The result stands, but its reader should know this."""
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    words = [str(name) for name in names]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones."""
+    names = list(known)
+    if match := closest(word, names):
+        return InputError(f"unknown {what} '{word}'; did you mean '{match}'?")
+    choices = f"; choose from {listing(names, 30)}" if names else ""
+    return InputError(f"unknown {what} '{word}'{choices}")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the file, key or cell in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise InputError(f"{place}: {error}") from error.__cause__

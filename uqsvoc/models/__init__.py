@@ -1,0 +1,47 @@
+"""The built-in models. Each module has `build(request) -> Model`; a new one is one line here."""
+
+import importlib
+from types import ModuleType
+
+from uqsvoc.declarations import Model, Request
+from uqsvoc.errors import InputError, unknown
+
+MODELS = (
+    "dust-to-emission",
+    "fugacity-room",
+    "source-room",
+    "gas-particle",
+    "care-product-emission",
+    "surface-emission",
+    "dynamic-room",
+)
+
+
+def _module(name: str) -> ModuleType:
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    return importlib.import_module(f"uqsvoc.models.{name.replace('-', '_')}")
+
+
+def refuse_tables(request: Request, model: str, takes: tuple[str, ...]) -> None:
+    stated = {
+        "sources": request.sources,
+        "sinks": request.sinks,
+        "time": request.timing,
+        "log": request.log,
+    }
+    for table, content in stated.items():
+        if content and table not in takes:
+            raise InputError(f"{model} takes no [{table}] table; dynamic-room does")
+
+
+def build_model(name: str, request: Request) -> Model:
+    module = _module(name)
+    refuse_tables(request, name, getattr(module, "TABLES", ()))
+    return module.build(request)
+
+
+def variants(name: str) -> list[Model]:
+    """The model as it stands by default, then in each form that brings more parameters."""
+    module = _module(name)
+    return [module.build(request) for request in (Request(), *getattr(module, "VARIANTS", ()))]

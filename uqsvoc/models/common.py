@@ -1,0 +1,98 @@
+"""Parameters that mean the same in every model, so that sets and the library serve them all."""
+
+import numpy as np
+
+from uqsvoc.declarations import (
+    NON_NEGATIVE,
+    Array,
+    Output,
+    Parameter,
+    Range,
+    Request,
+    assumed,
+    derived,
+    published,
+)
+from uqsvoc.errors import InputError
+from uqsvoc.physics import partitioning
+
+SHIN = "Shin et al. 2014"
+ZHANG = "Zhang et al. 2009"
+LITTLE = "Little et al. 2012"
+
+KOA = Parameter("koa", "", "Octanol/air coefficient", valid=(1e5, 1e17))
+KOW = Parameter("kow", "", "Octanol/water coefficient")
+KWA = Parameter("kwa", "", "Water/air coefficient")
+HENRY = Parameter("henry_constant", "Pa*m^3/mol", "Henry's law constant")
+MOLAR_MASS = Parameter("molar_mass", "g/mol", "Molar mass")
+VAPOR_PRESSURE = Parameter("vapor_pressure", "Pa", "Vapour pressure")
+SOLUBILITY = Parameter("solubility", "g/L", "Water solubility")
+K_OH = Parameter(
+    "k_oh", "cm^3/d", "OH rate constant", 0.0, assumed("no reaction"), range=NON_NEGATIVE
+)
+AIR_DIFFUSIVITY = Parameter(
+    "air_diffusivity", "m^2/d", "Diffusivity in air", 0.42, derived(f"median of {SHIN}, Table 1")
+)
+KOA_SLOPE = Parameter("koa_slope", "K", "Slope of log Koa on 1/T", range=NON_NEGATIVE)
+VAPOR_PRESSURE_SLOPE = Parameter(
+    "vapor_pressure_slope", "K", "Fall of log vapour pressure with 1/T", range=NON_NEGATIVE
+)
+MOLAR_VOLUME = Parameter("molar_volume", "cm^3/mol", "Molar volume")
+
+CHEMICAL_PROPERTIES = {
+    parameter.name: parameter
+    for parameter in (
+        *(KOA, KOW, KWA, HENRY, MOLAR_MASS, VAPOR_PRESSURE, SOLUBILITY, K_OH, AIR_DIFFUSIVITY),
+        *(KOA_SLOPE, VAPOR_PRESSURE_SLOPE, MOLAR_VOLUME),
+    )
+}
+PROPERTY_TEMPERATURE = 298.15  # K: where the library's Koa and vapour pressure hold
+
+DUST_CONCENTRATION = Parameter(
+    "dust_concentration", "ug/g", "Concentration in dust", range=Range(0, 1e6)
+)
+TEMPERATURE = Parameter("temperature", "K", "Temperature", 298.0, valid=(273.15, 323.15))
+TSP = Parameter(
+    "tsp", "ug/m^3", "Airborne particles", 20.0, published(f"{LITTLE}, Table S.1"), NON_NEGATIVE
+)
+OH_CONCENTRATION = Parameter(
+    "oh_concentration", "1/cm^3", "Indoor OH", 1.1e5, published(f"{ZHANG}, Table S2"), NON_NEGATIVE
+)
+BOUNDARY_LAYER = Parameter(
+    "boundary_layer", "m", "Boundary layer", 0.033, published(f"{SHIN}, section 2.4.2")
+)
+FILM_DENSITY = Parameter(
+    "film_density", "kg/m^3", "Film density", 1200.0, derived(f"{ZHANG}, Table S6, read as g/cm³")
+)
+KP_FACTOR = Parameter(
+    "kp_factor", "", "Error factor on Kp", 1.0, assumed("the estimate from Koa as it stands")
+)
+PARTITIONING = Parameter(
+    "partitioning",
+    "",
+    "Gas/particle partitioning",
+    0,
+    assumed("the steady form was derived for outdoor air"),
+    choices=("equilibrium", "steady"),
+)
+
+GAS_OUTPUT = Output("gas_concentration", "ug/m^3", "Gas-phase concentration")
+PARTICLE_OUTPUT = Output("particle_concentration", "ug/m^3", "Particle-phase concentration")
+AIR_OUTPUT = Output("air_concentration", "ug/m^3", "Air concentration (gas and particles)")
+DUST_OUTPUT = Output("dust_concentration", "ug/g", "Concentration in dust")
+
+
+def airborne_kp(kp: Array, koa: Array, organic_matter: Array, option: Array) -> Array:
+    """Kp of airborne particles under the `partitioning` option."""
+    if not np.any(option):
+        return kp
+    return kp * np.where(option, partitioning.steady_state_factor(koa, organic_matter), 1.0)
+
+
+def direction(request: Request, default: Parameter, other: Parameter) -> Parameter:
+    """The one of two parameters that the study gives. The model computes the other."""
+    if {default.name, other.name} <= request.given:
+        raise InputError(
+            f"give {default.name} or {other.name}, not both: the model computes one from the other"
+        )
+    return other if other.name in request.given else default

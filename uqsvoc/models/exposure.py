@@ -1,0 +1,99 @@
+"""Doses by route, as outputs of every room model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from uqsvoc.declarations import (
+    FRACTION,
+    NON_NEGATIVE,
+    Array,
+    Output,
+    Parameter,
+    Request,
+    Values,
+    assumed,
+    published,
+)
+from uqsvoc.models import common
+from uqsvoc.physics import doses, skin
+
+_CHILD = assumed("a child of about three")
+_PERSON = (
+    Parameter("body_mass", "kg", "Body mass", 15.0, _CHILD),
+    Parameter("inhalation_rate", "m^3/d", "Inhalation rate", 9.0, _CHILD, NON_NEGATIVE),
+    Parameter("dust_ingestion_rate", "g/d", "Dust ingestion", 0.06, _CHILD, NON_NEGATIVE),
+    Parameter("skin_area", "m^2", "Exposed skin", 0.65, _CHILD, NON_NEGATIVE),
+    Parameter("time_indoors", "", "Share of time indoors", 1.0, assumed("all day"), FRACTION),
+)
+_SKIN = (
+    common.KOW,
+    common.KWA,
+    common.MOLAR_MASS,
+    Parameter(
+        "skin_air_velocity",
+        "cm/s",
+        "Air-side velocity at the skin",
+        0.167,
+        published(f"{common.LITTLE}, Table S.1"),
+    ),
+)
+
+_DOSE = "ug/kg/d"
+_ROUTES = (
+    Output("dose_gas_inhalation", _DOSE, "Dose by inhaling gas"),
+    Output("dose_particle_inhalation", _DOSE, "Dose by inhaling particles"),
+    Output("dose_dust_ingestion", _DOSE, "Dose by ingesting dust"),
+)
+_THROUGH_SKIN = (
+    Output("dose", _DOSE, "Dose by all routes"),
+    Output("dose_skin", _DOSE, "Dose through skin from air"),
+    Output("skin_permeability", "m/d", "Skin permeability from air, kp_g", additive=False),
+)
+OUTPUTS = (*_THROUGH_SKIN[:2], *_ROUTES, _THROUGH_SKIN[2])
+EVERY_DOSE = Request(outputs=("dose",))
+
+
+def is_wanted(names: Sequence[str]) -> bool:
+    return any(output.name in names for output in OUTPUTS)
+
+
+def with_parameters(own: list[Parameter], wanted: tuple[str, ...]) -> list[Parameter]:
+    """A model's parameters, and those that the wanted doses need."""
+    needed: dict[str, Parameter] = {}
+    if any(output.name in wanted for output in _THROUGH_SKIN):
+        needed |= {parameter.name: parameter for parameter in _SKIN}
+    if any(name.startswith("dose") for name in wanted):
+        needed |= {parameter.name: parameter for parameter in _PERSON}
+    kept = [replace(p, optional=False) if p.name in needed else p for p in own]
+    return kept + [p for name, p in needed.items() if name not in {q.name for q in own}]
+
+
+def skin_permeability(p: Values) -> Array:
+    """kp_g in m/d."""
+    kp_cw = skin.stratum_corneum_permeability(p.kow, p.molar_mass)
+    kp_w = skin.permeability_from_water(kp_cw, skin.epidermis_ratio(kp_cw, p.molar_mass))
+    return skin.permeability_from_air(kp_w * p.kwa, p.skin_air_velocity) * skin.METRES_PER_DAY
+
+
+def outputs(p: Values, gas: Array, particles: Array, dust: Array) -> dict[str, Array]:
+    """Whatever the parameters at hand allow, from µg/m³, µg/m³ and µg/g.
+
+    The time indoors scales what comes from air. Dust intake is already a daily amount.
+    """
+    results = {}
+    if "skin_air_velocity" in p:
+        results["skin_permeability"] = skin_permeability(p)
+    if "body_mass" not in p:
+        return results
+    breathed = p.inhalation_rate * p.time_indoors
+    routes = {
+        "dose_gas_inhalation": doses.inhalation(gas, breathed, p.body_mass),
+        "dose_particle_inhalation": doses.inhalation(particles, breathed, p.body_mass),
+        "dose_dust_ingestion": doses.dust_ingestion(dust, p.dust_ingestion_rate, p.body_mass),
+    }
+    if results:
+        routes["dose_skin"] = doses.skin_uptake(
+            gas, results["skin_permeability"], p.skin_area * p.time_indoors, p.body_mass
+        )
+        results["dose"] = sum(routes.values())
+    return results | routes

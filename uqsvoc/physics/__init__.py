@@ -1,0 +1,1 @@
+"""One plain, broadcasting function per published equation. Units are in each docstring."""

@@ -1,0 +1,19 @@
+"""How properties change with temperature. All temperatures are in K."""
+
+from uqsvoc.declarations import Array
+from uqsvoc.physics import constants
+
+
+def log_linear(intercept: Array, slope: Array, temperature: Array) -> Array:
+    """A property with log10 X = intercept + slope / T (Zhang, Table S8; Li, Table S1)."""
+    return 10 ** (intercept + slope / temperature)
+
+
+def shift_log_linear(value: Array, slope: Array, temperature: Array, reference: Array) -> Array:
+    """The same law, starting from the property's value at a reference temperature."""
+    return value * log_linear(-slope / reference, slope, temperature)
+
+
+def van_t_hoff_exponent(enthalpy: Array, temperature: Array, reference: Array) -> Array:
+    """ln(X(T) / X(reference)) for a quantity that rises with T; enthalpy in J/mol."""
+    return (enthalpy / constants.GAS_CONSTANT) * (1 / reference - 1 / temperature)

@@ -1,0 +1,42 @@
+"""Mass transfer between air and surfaces (Zhang et al. 2009, Table S2; Shin et al. 2014)."""
+
+import math
+
+import numpy as np
+
+from uqsvoc.declarations import Array
+
+_AIR_MOLAR_MASS = 28.97  # g/mol
+_AIR_MOLAR_VOLUME = 20.1  # cm³/mol
+
+
+def fuller_diffusivity(temperature: Array, molar_mass: Array, molar_volume: Array) -> Array:
+    """Diffusivity in air at 1 atm in m²/h, from K, g/mol and cm³/mol (Zhang, Table S2, note a)."""
+    masses = np.sqrt(1 / _AIR_MOLAR_MASS + 1 / molar_mass)
+    volumes = (_AIR_MOLAR_VOLUME ** (1 / 3) + molar_volume ** (1 / 3)) ** 2
+    return 1e-3 * temperature**1.75 * masses / volumes * 0.36  # cm²/s to m²/h
+
+
+def porous_exchange(
+    diffusivity: Array, boundary_layer: Array, thickness: Array, air_fraction: Array
+) -> Array:
+    """Gas exchange velocity through a boundary layer and the pores of foam or carpet."""
+    return diffusivity / (boundary_layer + thickness * math.log(2) / air_fraction ** (4 / 3))
+
+
+def film_side_velocity(kow: Array, kwa: Array) -> Array:
+    """Mass transfer coefficient inside an organic film, in m/h."""
+    return kow**0.704 * kwa * 10**-11.2
+
+
+def in_series(first: Array, second: Array) -> Array:
+    """The overall velocity through two resistances."""
+    return 1 / (1 / first + 1 / second)
+
+
+def evaporated_fraction(
+    vapor_pressure: Array, molar_mass: Array, kow: Array, solubility: Array, permeation: Array
+) -> Array:
+    """The share that evaporates from skin, from Pa, g/mol and g/L (Shin, Eqs. 16 and 17)."""
+    potential = (vapor_pressure / 133) * (molar_mass / 100) ** 2.7 / (kow * solubility / 1000)
+    return potential / (permeation + potential)

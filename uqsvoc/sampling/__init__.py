@@ -1,0 +1,1 @@
+"""Distributions, dependence, fitting to measurements, and designs."""

@@ -1,0 +1,149 @@
+"""A lognormal fitted to measurements with non-detects, and how uncertain that fit is.
+
+The estimates are censored maximum likelihood. Their uncertainty is the likelihood under a flat
+prior on the log median and on log sigma, integrated on a grid. Without non-detects that gives
+the classical t and chi-squared intervals.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from uqsvoc.declarations import Array
+from uqsvoc.errors import InputError
+from uqsvoc.sampling.distributions import truncated_score
+
+FEWEST_DETECTS = 3
+ENOUGH_DETECTS = 10
+_WIDEST_SIGMA = math.log(100)  # a few values cannot rule out an absurd GSD, so this does
+_GRID = 257
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One column of measurements. A non-detect's value is its detection limit."""
+
+    labels: tuple[str, ...]
+    values: Array
+    censored: Array
+
+    @property
+    def detects(self) -> Array:
+        return self.values[~self.censored]
+
+    @property
+    def can_be_fitted(self) -> bool:
+        return len(self.detects) >= FEWEST_DETECTS and bool(np.ptp(self.detects) > 0)
+
+    def plotting_positions(self) -> tuple[Array, Array]:
+        """The detects in order, and the probability of each (Kaplan-Meier, middle of the step)."""
+        order = np.lexsort((~self.censored, self.values))
+        at_risk = np.arange(1, len(order) + 1)[~self.censored[order]]
+        below = np.cumprod((1 - 1 / at_risk)[::-1])[::-1]
+        return np.sort(self.detects), (below + np.append(below[1:], 1)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    mean: float  # of the natural logarithm
+    sigma: float
+    _sigmas: Array
+    _probabilities: Array  # that sigma is below each of _sigmas
+    _means: Array  # the expected mean, and its standard error, at each of _sigmas
+    _errors: Array
+
+    def plausible(self, u_mean: Array, u_sigma: Array) -> tuple[Array, Array]:
+        """A mean and sigma that the data allow, from two uniform numbers."""
+        sigma, mean, error = (
+            np.interp(u_sigma, self._probabilities, column)
+            for column in (self._sigmas, self._means, self._errors)
+        )
+        return mean + error * special.ndtri(u_mean), sigma
+
+    def quantile(self, u: Array, u_mean: Array, u_sigma: Array, low: float, high: float) -> Array:
+        """A value under a plausible fit. `low` and `high` limit its logarithm."""
+        mean, sigma = self.plausible(u_mean, u_sigma)
+        score = truncated_score(u, (low - mean) / sigma, (high - mean) / sigma)
+        return np.exp(mean + sigma * score)
+
+    def median_interval(self, level: float = 0.95) -> Array:
+        reach = 8 * self._errors
+        means = np.linspace(min(self._means - reach), max(self._means + reach), 16 * _GRID)
+        given_sigma = special.ndtr((means[:, None] - self._means) / self._errors)
+        below = np.trapezoid(given_sigma, self._probabilities)
+        return np.exp(np.interp(_tails(level), below, means))
+
+    def gsd_interval(self, level: float = 0.95) -> Array:
+        return np.exp(np.interp(_tails(level), self._probabilities, self._sigmas))
+
+
+def _tails(level: float) -> list[float]:
+    return [(1 - level) / 2, (1 + level) / 2]
+
+
+class _Likelihood:
+    def __init__(self, observations: Observations) -> None:
+        logs = np.log(observations.detects)
+        self.count, self.centre, self.variance = len(logs), logs.mean(), logs.var()
+        self.limits, self.below = np.unique(
+            np.log(observations.values[observations.censored]), return_counts=True
+        )
+
+    def _scores(self, mean: Array, sigma: Array) -> Array:
+        return (self.limits - np.asarray(mean)[..., None]) / np.asarray(sigma)[..., None]
+
+    def log(self, mean: Array, sigma: Array) -> Array:
+        detected = np.log(sigma) + (self.variance + (self.centre - mean) ** 2) / (2 * sigma**2)
+        return (self.below * special.log_ndtr(self._scores(mean, sigma))).sum(-1) - (
+            self.count * detected
+        )
+
+    def best_mean(self, sigma: Array) -> tuple[Array, Array]:
+        """The likeliest mean at each sigma, and its standard error. The problem is concave."""
+        mean = self.centre + 0 * sigma
+        for _ in range(100):
+            score = self._scores(mean, sigma)
+            hazard = math.sqrt(2 / math.pi) / special.erfcx(-score / math.sqrt(2))
+            slope = self.count * (self.centre - mean) / sigma - (self.below * hazard).sum(-1)
+            information = self.count + (self.below * hazard * (score + hazard)).sum(-1)
+            mean = mean + sigma * slope / information
+            if np.all(np.abs(slope) < 1e-10 * information):
+                break
+        return mean, sigma / np.sqrt(information)
+
+
+def fit_lognormal(observations: Observations) -> Fit:
+    from scipy.optimize import minimize_scalar
+
+    if not observations.can_be_fitted:
+        raise InputError(
+            f"too few detects to fit a lognormal: {len(observations.detects)} of "
+            f"{len(observations.values)}, and it takes {FEWEST_DETECTS} that are not all equal; "
+            'use dist = "empirical", or state the distribution'
+        )
+    if observations.values.min() <= 0:
+        raise InputError("a lognormal cannot be fitted to values that are zero or negative")
+    likelihood = _Likelihood(observations)
+
+    def misfit(log_sigma: float) -> float:
+        sigma = np.exp(log_sigma)
+        return -float(likelihood.log(likelihood.best_mean(sigma)[0], sigma))
+
+    bounds = (0.5 * math.log(likelihood.variance) - 5, 5)
+    sigma = math.exp(minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-10}).x)
+
+    reach = 7 / math.sqrt(likelihood.count - 1)
+    widest = min(sigma * math.exp(reach), max(_WIDEST_SIGMA, 1.5 * sigma))
+    sigmas = np.geomspace(sigma * math.exp(-min(reach, 2.5)), widest, _GRID)
+    best, error = likelihood.best_mean(sigmas)
+    means = best + error * np.linspace(-8, 8, 33)[:, None]
+    log_weights = np.array([likelihood.log(row, sigmas) for row in means]) + np.log(error)
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    density = weights.sum(axis=0) * np.exp(log_weights.max(axis=0) - log_weights.max())
+    expected = np.average(means, weights=weights, axis=0)
+    spread = np.sqrt(np.average((means - expected) ** 2, weights=weights, axis=0))
+    cumulative = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    mean = float(likelihood.best_mean(np.float64(sigma))[0])
+    return Fit(mean, sigma, sigmas, cumulative / cumulative[-1], expected, spread)

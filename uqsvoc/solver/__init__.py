@@ -1,0 +1,1 @@
+"""Linear compartment networks on bare arrays: steady, inverse and transient."""

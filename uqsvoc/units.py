@@ -1,0 +1,152 @@
+"""Units at the boundary: spelt as chemists spell them, converted once to plain floats."""
+
+import math
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from uqsvoc.errors import InputError
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*", re.DOTALL)
+_SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_NAME = r"(?:[A-Za-z_%][A-Za-z_]*|1)"
+_POWER = r"(?:\^-?\d(?:\.\d+)?)?"
+# Names, small powers, products, quotients and brackets: nothing that pint would have to compute.
+_PLAIN = re.compile(rf"\(*{_NAME}{_POWER}(?:\){_POWER})*(?:[ */]\(*{_NAME}{_POWER}(?:\){_POWER})*)*")
+_WHOLE_WORDS = {
+    "ach": "1/h",
+    "c": "degC",
+    "f": "degF",
+    "%rh": "%",
+    "% rh": "%",
+    "rh%": "%",
+    "ppmv": "ppm",
+    "-": "",
+    "1": "",
+    "unitless": "",
+    "dimensionless": "",
+}
+_REWRITES = [
+    (r"[μµ]|\bmc(?=g\b)", "u"),
+    (r"[−–]", "-"),
+    (r"(?:°|\bdeg\.?\s*)\s*([CFcf])\b", lambda match: "deg" + match[1].upper()),
+    (r"(?i)\s+(?:of\s+)?(?:dust|dw|d\.w\.?|dm|dry weight|dry wt\.?|bw)$", ""),
+    (r"\bper\b", "/"),
+    (r"\*\*", "^"),
+    (r"\^\((-?\d)\)", r"^\1"),
+    (r"[·⋅×]|(?<=[A-Za-z\d])\.(?=[A-Za-z])", "*"),
+    # A molecule is a count. Pint would take it for an amount of substance.
+    (r"\bmolec(?:ules?)?\b(?:\^?-1)?", "1"),
+    (r"(?<=[A-Za-z])(-?\d)(?![\d.])", r"^\1"),
+    (r"\s*([*/^])\s*", r"\1"),
+    (r"\s+", " "),
+    (r"^/", "1/"),
+    # Laboratories that write in capitals mean micrograms, not petagauss.
+    (r"^(?:[UNMP]G/(?:G|KG|M\^3)|[unmp]g/Kg)$", lambda match: match[0].lower()),
+]
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    if "ppb" not in registry:
+        registry.define("ppb = 1e-9")
+    return registry
+
+
+def _respell(text: str) -> str:
+    text = _SUPERSCRIPT.sub(lambda match: "^" + match[0], text.replace("º", "°"))
+    text = unicodedata.normalize("NFKC", text).strip()
+    if text.casefold() in _WHOLE_WORDS:
+        return _WHOLE_WORDS[text.casefold()]
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+    return text
+
+
+@cache
+def _parse(text: str) -> Any:
+    spelt = _respell(text) if len(text) <= 60 else "?"
+    if not spelt or _PLAIN.fullmatch(spelt):
+        try:
+            return _registry().parse_units(spelt)
+        except Exception:  # pint's parser fails in many ways, and all mean the same
+            pass
+    raise InputError(f"'{text}' is not a unit; write units like ug/g, m^3/h, 1/d or degC")
+
+
+def is_unit(text: str) -> bool:
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return True
+
+
+@cache
+def conversion(source: str, target: str) -> tuple[float, float]:
+    """The scale and offset with which `scale * x + offset` turns `source` into `target`."""
+    if source == target:
+        return 1.0, 0.0
+    old, new = _parse(source), _parse(target)
+    quantity = _registry().Quantity
+    try:
+        offset = float(quantity(0.0, old).to(new).magnitude)
+        scale = float((quantity(1.0, old) - quantity(0.0, old)).to(_difference(new)).magnitude)
+    except Exception:
+        wanted = f"'{target}'" if target else "a plain number"
+        raise InputError(f"'{source}' has the wrong dimension: it cannot become {wanted}") from None
+    # Pint goes through base units, which turns 1 into 0.9999999999999999.
+    return float(f"{scale:.15g}"), float(f"{offset:.15g}")
+
+
+def _difference(unit: Any) -> Any:
+    quantity = _registry().Quantity
+    return (quantity(1.0, unit) - quantity(0.0, unit)).units
+
+
+def is_convertible(source: str, target: str) -> bool:
+    try:
+        conversion(source, target)
+    except InputError:
+        return False
+    return True
+
+
+def split_quantity(stated: object, unit: str) -> tuple[float, str]:
+    """The number and unit of `"20 m^2"`. A bare number is refused where `unit` asks for more."""
+    if hasattr(stated, "magnitude") and hasattr(stated, "units"):
+        stated = f"{stated.magnitude!r} {stated.units:~}"
+    example = f'"20 {unit}"' if unit else "0.5"
+    match = None if isinstance(stated, bool) else _QUANTITY.fullmatch(str(stated))
+    if match is None or not math.isfinite(float(match[1])):
+        raise InputError(f"{stated!r} is not a finite number; write, for example, {example}")
+    if re.match(r",\d", match[2]):
+        raise InputError(f"{stated!r} has a comma; write a decimal point, and no separators")
+    if unit and not match[2]:
+        raise InputError(f'{match[1]} needs a unit; write, for example, "{match[1]} {unit}"')
+    return float(match[1]), match[2]
+
+
+def to_unit(stated: object, unit: str) -> float:
+    number, stated_unit = split_quantity(stated, unit)
+    scale, offset = conversion(stated_unit, unit)
+    return number * scale + offset
+
+
+def with_unit(number: float, unit: str) -> str | float:
+    """A value as a study file states it."""
+    return f"{float(number)!r} {unit}" if unit else float(number)
+
+
+def pretty(unit: str) -> str:
+    """A unit for people: `ug/m^3` becomes `µg/m³`."""
+    if unit == "1":
+        return ""
+    for plain, typeset in (("^2", "²"), ("^3", "³"), ("degC", "°C"), ("degF", "°F")):
+        unit = unit.replace(plain, typeset)
+    return re.sub(r"\bu(?=[gm]\b|m[²³])", "µ", unit).replace("*", "·")

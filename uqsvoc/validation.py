@@ -1,0 +1,52 @@
+"""Tables of a study file, checked by pydantic and reported in plain words."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from uqsvoc.errors import InputError, closest, unknown
+
+
+class Keys(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        if isinstance(content, Mapping):
+            for key, value in content.items():
+                if key not in cls.model_fields:
+                    raise unknown("key", str(key), cls.model_fields)
+                # Pydantic would read `samples = true` as 1.
+                if isinstance(value, bool) and "bool" not in str(cls.model_fields[key].annotation):
+                    raise InputError(f"{key} cannot be true or false")
+        return content
+
+    @classmethod
+    def check(cls, content: object) -> Self:
+        try:
+            return cls.model_validate(content)
+        except ValidationError as error:
+            raise InputError(_describe(error.errors()[0])) from None
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    keys = [part for part in problem["loc"] if isinstance(part, int) or "[" not in part]
+    place = ".".join(str(key + 1 if isinstance(key, int) else key) for key in keys)
+    found = problem["input"]
+    if problem["type"] == "missing":
+        return f"the key '{place}' is missing"
+    if problem["type"] == "value_error":
+        text = str(problem["ctx"]["error"])
+    elif problem["type"] in ("model_type", "dict_type"):
+        text = f"should be a table of keys, not {found!r}"
+    else:
+        text = f"{problem['msg'].removeprefix('Input ')}, not {found!r}"
+        if problem["type"] == "literal_error":
+            choices = problem["ctx"]["expected"].split("'")[1::2]
+            if match := closest(str(found), choices):
+                text += f"; did you mean '{match}'?"
+    return f"{place}: {text}" if place else text
