@@ -151,6 +151,20 @@ class Layout:
             about = {"output_name": output.long_name, "output_units": output.unit or "1", **attrs}
             yield slot, xr.Dataset(variables, {**coordinates, **self.coordinates_of(slot.dims)}, about)
 
+    def by_row(self, by_case: Array) -> Array:
+        """Spread (*cases, item) values over the rows, as (item, row). Combined cases are averaged."""
+        by_case = np.broadcast_to(by_case, (*self.case_shape, by_case.shape[-1]))
+        parts = []
+        for slot in self.slots:
+            own = by_case
+            if slot.combine == "total":
+                own = by_case.mean(axis=slot.axis)
+            elif slot.combine == "ratio":
+                own = (1.0 * by_case + np.take(by_case, [slot.reference], axis=slot.axis)) / 2
+            times = slot.shape[-1] if slot.output.series else 1
+            parts.append(np.repeat(own.reshape(-1, own.shape[-1]), times, axis=0))
+        return np.concatenate(parts).T
+
     def case_label(self, position: tuple[int, ...], dims: tuple[str, ...]) -> str:
         pairs = zip(dims, position, strict=True)
         return ", ".join(f"{name} {self.coordinates[name].values[at]}" for name, at in pairs)

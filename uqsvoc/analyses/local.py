@@ -65,13 +65,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     inputs, layout = _numeric(problem), problem.layout
     outputs = runner.fold("local", _Batch(settings.step), range(1), base.add_up, {})["outputs"]
     nominal = outputs[:, -1]
-    spans = np.empty((len(inputs), layout.size))
-    for at, entry in enumerate(inputs):
-        up, down = _sides(entry, settings.step)
-        span = np.broadcast_to((up[..., 0] * 1.0 + down[..., 0]) * settings.step, layout.case_shape)
-        for slot in layout.slots:
-            own = span.mean(axis=slot.axis) if slot.combine == "total" else span
-            spans[at, slot.rows] = np.repeat(own, slot.shape[-1] if slot.output.series else 1)
+    sides = [np.sum(_sides(entry, settings.step), axis=0) for entry in inputs]
+    spans = settings.step * np.concatenate([layout.by_row(count) for count in sides])
     with np.errstate(invalid="ignore", divide="ignore"):
         coefficients = (outputs[:, 0:-1:2] - outputs[:, 1:-1:2]).T / nominal / spans + 0.0
     reasons = np.where(nominal == 0, "the nominal output is zero", "").astype(object)

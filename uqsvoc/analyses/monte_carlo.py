@@ -10,13 +10,12 @@ from pydantic import Field as Setting
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner, Sample
 from uqsvoc.analyses.layout import Field, described, labelled
-from uqsvoc.analyses.percentiles import summarise
+from uqsvoc.analyses.percentiles import STANDARD, summarise
 from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
 from uqsvoc.sampling.designs import DESIGNS, Design
 
-_ALWAYS = (5.0, 25.0, 50.0, 75.0, 95.0)
 
 
 class Settings(base.Stopping):
@@ -64,7 +63,7 @@ class _Block:
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     first, done = _size(settings)[0], 0
     block = min(problem.block_size(batches=4), first)
-    percents = np.array(sorted({*_ALWAYS, *settings.percentiles}))
+    percents = np.array(sorted({*STANDARD, *settings.percentiles}))
     history = {}
     for size in base.doubling(first, settings):
         design = DESIGNS[settings.method](len(problem.space.columns), size, problem.seed, "mc")

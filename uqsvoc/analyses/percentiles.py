@@ -11,9 +11,22 @@ import numpy as np
 from uqsvoc.analyses.base import Sample
 from uqsvoc.declarations import Array
 
+STANDARD = (5.0, 25.0, 50.0, 75.0, 95.0)
 _IN_ONE_PIECE = 1 << 22  # numbers
 _BINS = 2048
 _Z = 1.959963984540054
+
+
+def of_last_axis(values: Array, percents: Array) -> Array:
+    """Percentiles of an array in memory, as a new first axis, ignoring dropped runs."""
+    ordered = np.sort(values, axis=-1)
+    last = np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
+    position = last * (np.asarray(percents) / 100)
+    under, over = (
+        np.take_along_axis(ordered, rounded(position).astype(int), axis=-1)
+        for rounded in (np.floor, np.ceil)
+    )
+    return np.moveaxis(under + (over - under) * (position % 1), -1, 0)
 
 
 def summarise(sample: Sample, rows: int, percents: Array) -> dict[str, Array]:

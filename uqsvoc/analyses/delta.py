@@ -1,0 +1,29 @@
+"""Borgonovo's delta: how far knowing an input moves the output's whole density."""
+
+import numpy as np
+from scipy import special
+
+from uqsvoc.analyses import given_data, libraries
+from uqsvoc.analyses.base import Runner
+from uqsvoc.analyses.given_data import plan
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.declarations import Array
+
+__all__ = ["Settings", "plan", "run"]
+REUSES_SAMPLE = True
+
+
+class Settings(given_data.Settings):
+    """Delta indices from the Monte Carlo sample."""
+
+
+def _estimate(points: Array, outputs: Array) -> Array:
+    # Delta is the same for any rising function of the output. Normal scores suit its kernel
+    # density best. Ties are broken at random, since SALib skips slices that are constant.
+    order = np.lexsort((np.random.default_rng(0).random(len(outputs)), outputs))
+    scores = special.ndtri((order.argsort() + 0.5) / len(outputs))
+    return np.clip(libraries.delta_indices(points, scores), 0, 1)
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    given_data.run(problem, settings, runner, "delta", "Delta index", _estimate)

@@ -1,0 +1,57 @@
+"""The extended Fourier amplitude sensitivity test."""
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses import base, libraries
+from uqsvoc.analyses.base import Cost, Groups, Runner
+from uqsvoc.analyses.layout import Field
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.errors import InputError
+from uqsvoc.sampling.designs import stream
+
+_PER_FREQUENCY = 4 * libraries.HARMONICS**2
+
+
+class Settings(base.Grouped):
+    """First-order and total indices from one search curve per input. Groups are refused."""
+
+    samples: int | None = Setting(None, gt=_PER_FREQUENCY, le=base.MOST_SAMPLES)
+    """Points per curve. By default, enough to give every input its own frequency."""
+
+
+def _size(problem: Problem, settings: Settings) -> int:
+    return settings.samples or max(16, len(problem.space.columns)) * _PER_FREQUENCY + 1
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    if settings.groups:
+        raise InputError("FAST gives each input its own frequency, so it has no groups; use sobol")
+    count = len(Groups.of(problem).require_independence(problem, "FAST", can_group=False))
+    runs = count * _size(problem, settings)
+    base.require_memory(runs * (problem.layout.size + count))
+    least = (count - 1) * _PER_FREQUENCY + 1
+    notes = [f"inputs share frequencies, which biases the indices; use samples = {least} or more"]
+    return Cost(runs, 2 * count * problem.layout.size, notes * (runs < count * least))
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    groups, size = Groups.of(problem), _size(problem, settings)
+    rng = np.random.default_rng(stream(problem.seed, "fast"))
+    # A curve can touch the cube's faces, where an unbounded input is infinite.
+    points = np.clip(libraries.fast_points(len(groups), size, rng), 0.25 / size, 1 - 0.25 / size)
+    raw = base.evaluate_points(runner, problem, "fast", points)
+    reasons = base.why_undefined(*base.extremes(raw), settings.scale)
+    reasons[np.isnan(raw).any(axis=1)] = "a search curve cannot do without its failed runs"
+    indices = np.zeros((2, len(groups), len(raw)))
+    for row in np.flatnonzero(reasons == ""):
+        outputs = base.on_scale(raw[row], settings.scale)
+        curves = ((outputs - outputs.mean()) / np.ptp(outputs)).reshape(len(groups), size)
+        indices[..., row] = libraries.fast_indices(curves)
+    reasons[np.isnan(indices).any(axis=(0, 1))] = "the output is constant along a search curve"
+    fields = {
+        "S1": Field(indices[0], "First-order index (FAST)", ("parameter",)),
+        "ST": Field(indices[1], "Total index (FAST)", ("parameter",)),
+    }
+    attrs = {"samples": size, "scale": settings.scale, "ranking": "ST"}
+    base.publish(runner, problem, "fast", fields, groups.coordinates(problem), reasons, **attrs)

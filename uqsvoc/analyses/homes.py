@@ -1,0 +1,76 @@
+"""Each measured home's own estimate: what was measured is fixed, and the rest is sampled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses import base
+from uqsvoc.analyses.base import Arrays, Cost, Runner
+from uqsvoc.analyses.layout import Field, labelled
+from uqsvoc.analyses.percentiles import of_last_axis
+from uqsvoc.analyses.problem import Homes, Problem
+from uqsvoc.errors import InputError
+from uqsvoc.sampling.designs import SobolPoints
+from uqsvoc.validation import Keys
+
+_PER_BLOCK = 16
+
+
+class Settings(Keys):
+    """A median and a 90 % interval for each home in the study's table of measurements."""
+
+    samples: int = Setting(1024, ge=1, le=1 << 16)
+
+
+def _homes(problem: Problem) -> Homes:
+    if problem.homes is None:
+        raise InputError("this needs a distribution that is read from a table, with table and column")
+    return problem.homes
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    count, (size, notes) = len(_homes(problem).labels), base.rounded_up(settings.samples, 16)
+    base.require_memory(size * (problem.layout.size + problem.input_numbers))
+    return Cost(size * count, 4 * count * problem.layout.size, notes)
+
+
+@dataclass(frozen=True)
+class _Estimates:
+    design: SobolPoints
+    size: int
+
+    def __call__(self, problem: Problem, index: int) -> Arrays:
+        homes, found = _homes(problem), {}
+        drawn = problem.space.draw(self.design.points(0, self.size)).values
+        for home in range(index * _PER_BLOCK, min((index + 1) * _PER_BLOCK, len(homes.labels))):
+            values = dict(drawn)
+            for name, measured in homes.values.items():
+                own = measured[..., home, None]
+                values[name] = np.where(np.isnan(own), drawn[name], own)
+            found[str(home)] = of_last_axis(problem.evaluate(values, self.size), [50, 5, 95])
+        return found
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    homes, layout, size = _homes(problem), problem.layout, base.rounded_up(settings.samples, 16)[0]
+    count = len(homes.labels)
+    task = _Estimates(SobolPoints(len(problem.space.columns), size, problem.seed, "homes"), size)
+    found = runner.fold("homes", task, range(-(-count // _PER_BLOCK)), base.add_up, {})
+    median, low, high = np.stack([found[str(home)] for home in range(count)], axis=1)
+    bound = layout.by_row(homes.censored) > 0
+    unmeasured = layout.by_row(~homes.measured) > 0
+    for slot in layout.slots:
+        if slot.combine == "ratio":  # a ratio with a non-detect in it is no bound either way
+            unmeasured[:, slot.rows] |= bound[:, slot.rows]
+    median[unmeasured | bound] = low[unmeasured | bound] = high[unmeasured] = np.nan
+    by = ("home",)
+    fields = {
+        "median": Field(median, "The home's median estimate", by, "{}"),
+        "low": Field(low, "The home's lower 90 % limit", by, "{}"),
+        "high": Field(high, "The home's upper 90 % limit, or upper bound", by, "{}"),
+        "upper_bound": Field(bound & ~unmeasured, "A non-detect: only `high` is known", by),
+    }
+    coordinates = {"home": labelled("home", homes.labels, "Home")}
+    reasons = np.full(layout.size, "", dtype=object)
+    base.publish(runner, problem, "homes", fields, coordinates, reasons, samples=size)

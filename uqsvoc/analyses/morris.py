@@ -1,0 +1,55 @@
+"""Morris screening: which inputs matter at all, from few runs."""
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses import base, libraries
+from uqsvoc.analyses.base import Cost, Groups, Runner
+from uqsvoc.analyses.layout import Field
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.sampling.designs import stream
+
+
+class Settings(base.Grouped):
+    """Elementary effects, per whole range of an input's quantiles."""
+
+    samples: int = Setting(64, ge=2, le=100_000)
+    """Trajectories."""
+    levels: int = Setting(8, ge=2, le=1000, multiple_of=2)
+
+
+def _groups(problem: Problem, settings: Settings) -> Groups:
+    return Groups.of(problem, settings.groups).require_independence(problem, "Morris")
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    count = len(_groups(problem, settings))
+    runs = settings.samples * (count + 1)
+    base.require_memory(runs * (problem.layout.size + len(problem.space.columns)))
+    notes = ["sigma is undefined (NaN) for a group of inputs"] * bool(settings.groups)
+    return Cost(runs, 2 * count * problem.layout.size, notes)
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    groups, levels = _groups(problem, settings), settings.levels
+    rng = np.random.default_rng(stream(problem.seed, "morris"))
+    grid = libraries.morris_points(groups.of_row, settings.samples, levels, rng)
+    # The grid's ends would be infinite, so each level is the middle of its share of probability.
+    raw = base.evaluate_points(runner, problem, "morris", (grid * (levels - 1) + 0.5) / levels)
+    reasons = base.why_undefined(*base.extremes(raw), settings.scale)
+    effects = np.zeros((2, len(groups), len(raw)))
+    for row in np.flatnonzero(reasons == ""):
+        whole = ~np.isnan(raw[row]).reshape(settings.samples, -1).any(axis=1)
+        if whole.sum() < 2:
+            reasons[row] = "too many runs failed"
+            continue
+        kept = np.repeat(whole, len(groups) + 1)
+        outputs = base.on_scale(raw[row, kept], settings.scale)
+        effects[..., row] = libraries.morris_effects(groups.of_row, grid[:, kept], outputs, levels)
+    unit = "{}" if settings.scale == "linear" else ""
+    fields = {
+        "mu_star": Field(effects[0], "Morris μ*: mean absolute effect", ("parameter",), unit),
+        "sigma": Field(effects[1], "Morris σ: spread of the effects", ("parameter",), unit),
+    }
+    attrs = {"samples": settings.samples, "scale": settings.scale, "ranking": "mu_star"}
+    base.publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, **attrs)

@@ -1,0 +1,1 @@
+"""Blocks of samples on dask, the Zarr store, and resuming."""

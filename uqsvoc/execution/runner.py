@@ -1,0 +1,100 @@
+"""Runs an analysis's blocks, combines them in order, and saves progress so that it can resume."""
+
+import ctypes
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.analyses.base import Arrays, Combine, Sample, Task
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.declarations import Array
+from uqsvoc.errors import InputError, RunError
+from uqsvoc.execution.schedulers import Scheduler
+from uqsvoc.execution.store import Store
+
+_SAVE_SECONDS = 1.0
+
+
+class Observer:
+    """Hears how a run is going. This one stays silent."""
+
+    def progress(self, analysis: str, done: int, total: int) -> None: ...
+
+    def tell(self, message: str) -> None: ...
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Stop glibc from handing every temporary array back to the kernel.
+
+    Otherwise each block pays again for the page faults, and threads queue for them.
+    """
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        for option, size in ((-1, 64 << 20), (-2, 16 << 20), (-3, 8 << 20)):  # trim, pad, mmap
+            libc.mallopt(option, size)
+
+
+@dataclass(frozen=True)
+class _Job:
+    problem: Problem
+    task: Task
+
+    def __call__(self, index: int) -> Any:
+        keep_freed_memory()
+        problem = self.problem.counting_afresh()
+        try:
+            return self.task(problem, index), problem.tally
+        except (InputError, RunError) as error:
+            return error  # raised in block order, so that the message is the same on any workers
+
+
+class BlockRunner:
+    sample: Sample
+
+    def __init__(self, problem: Problem, scheduler: Scheduler, store: Store, observer: Observer) -> None:
+        self._problem, self._scheduler, self._observer = problem, scheduler, observer
+        self.store = store
+        self.analysis = ""
+        self.notes: list[str] = []
+        self.tallies: dict[str, Array] = {}
+
+    def fold(self, key: str, task: Task, blocks: range, combine: Combine, state: Arrays) -> Arrays:
+        done, tally = 0, np.zeros(2, dtype=np.int64)
+        if saved := self.store.load_progress(key):
+            done, tally, state = int(saved.pop("_done")), saved.pop("_tally"), saved
+
+        def save() -> float:
+            began = time.monotonic()
+            self.store.save_progress(key, {**state, "_done": done, "_tally": tally})
+            return began + max(_SAVE_SECONDS, 20 * (time.monotonic() - began))
+
+        self._observer.progress(self.analysis, done, len(blocks))
+        due, remaining = time.monotonic() + _SAVE_SECONDS, blocks[done:]
+        results: Any = self._scheduler(_Job(self._problem, task), remaining)
+        with closing(results):
+            for index, result in zip(remaining, results, strict=True):
+                if isinstance(result, Exception):
+                    raise result
+                combine(state, index, result[0])
+                done, tally = done + 1, tally + result[1]
+                self._observer.progress(self.analysis, done, len(blocks))
+                if time.monotonic() > due or done == len(blocks):
+                    due = save()
+        self.tallies[self.analysis] = self.tallies.get(self.analysis, 0) + tally
+        return state
+
+    def array(self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any) -> Array:
+        return self.store.array(path, tuple(dims), tuple(shape), chunk, attrs)
+
+    def write(self, path: str, dataset: xr.Dataset) -> None:
+        self.store.nodes[path] = dataset
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.analysis}: {text}")

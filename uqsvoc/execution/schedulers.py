@@ -1,0 +1,204 @@
+"""Where blocks run: threads, processes or a cluster. Each gives the results back in order.
+
+Only a few blocks are ever submitted at once, so the task graph and the memory stay small. Workers
+return arrays and touch no file, so they need to see neither the model's file nor the output.
+"""
+
+import itertools
+import os
+import pickle
+import sys
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from importlib.metadata import version
+from typing import Any, TypeAlias
+
+from uqsvoc.errors import InputError, RunError, closest
+
+Job: TypeAlias = Callable[[int], Any]
+Scheduler: TypeAlias = Callable[[Job, range], Iterator[Any]]
+
+_CONNECT_SECONDS = 4
+
+
+def all_cores() -> int:
+    from dask.system import CPU_COUNT
+
+    return CPU_COUNT
+
+
+@contextmanager
+def connect(name: str | None, workers: int | None, tell: Callable[[str], None]) -> Iterator[Scheduler]:
+    """`name` is "threads", "processes", an address, or None for an ambient client or threads."""
+    if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= 1024):
+        raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
+    if name is None and workers is None and (client := ambient_client()):
+        yield partial(_on_cluster, client, tell)
+    elif name in (None, "threads"):
+        with ThreadPoolExecutor(workers or all_cores()) as pool:
+            yield partial(_on_pool, pool, workers or all_cores())
+    elif name == "processes":
+        with _processes(workers or all_cores()) as scheduler:
+            yield scheduler
+    else:
+        with _client(str(name)) as client:
+            yield partial(_on_cluster, client, tell)
+
+
+def ambient_client() -> Any:
+    try:
+        return sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return None
+
+
+def _ahead(submit: Callable[[Any], Any], items: Iterable[Any], depth: Callable[[], int]) -> Iterator[Any]:
+    """The results of futures in order, with `depth()` of them under way."""
+    remaining, pending = iter(items), deque[Any]()
+    try:
+        while True:
+            pending.extend(map(submit, itertools.islice(remaining, max(0, depth() - len(pending)))))
+            if not pending:
+                return
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _on_pool(pool: Executor, workers: int, job: Job, blocks: range) -> Iterator[Any]:
+    import dask
+
+    def compute(wave: range) -> tuple[Any, ...]:
+        call = dask.delayed(job, name="block", traverse=False)
+        tasks = [call(index, dask_key_name=f"block-{index}") for index in wave]
+        return dask.compute(*tasks, scheduler=pool, optimize_graph=False)
+
+    # Two waves overlap, so no worker waits for the slowest block or for the writing.
+    waves = (blocks[at : at + workers] for at in range(0, len(blocks), workers))
+    with ThreadPoolExecutor(2) as drivers:
+        for results in _ahead(partial(drivers.submit, compute), waves, lambda: 2):
+            yield from results
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Scheduler]:
+    # loky, because the standard pool runs the user's script again in every worker.
+    import loky
+
+    pool = loky.ProcessPoolExecutor(workers, initializer=_leave_with, initargs=(os.getpid(),))
+
+    def schedule(job: Job, blocks: range) -> Iterator[Any]:
+        try:
+            yield from _on_pool(pool, workers, _Shipped.of(job), blocks)
+        except loky.BrokenProcessPool as error:
+            raise RunError("a worker process died: the model crashed it, or memory ran out") from error
+
+    try:
+        yield schedule
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _leave_with(parent: int) -> None:
+    import signal
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@lru_cache(maxsize=1)
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in ("uqsvoc", "numpy", "scipy")}
+
+
+@dataclass(frozen=True)
+class _Shipped:
+    """A job pickled once, by value where workers could not import it."""
+
+    payload: bytes
+    versions: dict[str, str]
+
+    @classmethod
+    def of(cls, job: Job) -> "_Shipped":
+        import cloudpickle
+
+        try:
+            return cls(cloudpickle.dumps(job), _versions())
+        except Exception as error:
+            raise InputError(
+                f"the model cannot be sent to other processes ({error}); open files and "
+                "connections inside the function, or use --scheduler threads"
+            ) from error
+
+    def __call__(self, index: int) -> Any:
+        if self.versions != _versions():
+            return RunError(f"a worker has {_versions()}, not {self.versions}; install the same there")
+        try:
+            return _unpacked(self.payload)(index)
+        except ImportError as error:
+            return RunError(f"a worker cannot import what the model needs ({error}); install it there")
+
+
+_unpacked = lru_cache(maxsize=1)(pickle.loads)
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    if ":" not in address:
+        hint = closest(address, ("threads", "processes"))
+        raise InputError(
+            f"unknown scheduler '{address}'; "
+            + (f"did you mean '{hint}'?" if hint else "give threads, processes or tcp://HOST:PORT")
+        )
+    import distributed
+
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"'{address}' is not a scheduler's address; write tcp://HOST:PORT") from error
+    except Exception as error:
+        raise RunError(
+            f"cannot reach the dask scheduler at {address}; check that it is running and that this "
+            "machine may connect to it"
+        ) from error
+    with client:
+        yield client
+
+
+def _on_cluster(client: Any, tell: Callable[[str], None], job: Job, blocks: range) -> Iterator[Any]:
+    import distributed
+
+    token, shipped = uuid.uuid4().hex, _Shipped.of(job)
+    try:
+        if not client.nthreads():
+            tell("the cluster has no workers yet; waiting for one")
+        # A task, not scattered data, so that the cluster can remake it when a worker is lost.
+        remote = client.submit(_Shipped, shipped.payload, shipped.versions, key=f"job-{token}")
+
+        def submit(index: int) -> Any:
+            key = f"block-{token}-{index}"
+            return client.submit(_Shipped.__call__, remote, index, key=key, priority=-index)
+
+        yield from _ahead(submit, blocks, lambda: 2 * max(1, sum(client.nthreads().values())))
+    except distributed.KilledWorker as error:
+        raise RunError(
+            "a block killed every worker that tried it; check that they have uqsvoc and enough memory"
+        ) from error
+    except (CancelledError, OSError, ImportError) as error:
+        raise RunError(
+            f"the cluster failed ({error}); the same command goes on from the finished blocks"
+        ) from error

@@ -1,0 +1,249 @@
+"""Results in memory or in Zarr. A stored result appears whole, by one rename, or not at all."""
+
+import io
+import json
+import os
+import re
+import shutil
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.declarations import Array
+from uqsvoc.errors import InputError
+from uqsvoc.folder import RESULTS, Folder, move_aside, write_whole
+from uqsvoc.version import __version__
+
+FORMAT_VERSION = 1
+_MOST_IN_MEMORY = 4e9  # bytes
+_ZARR_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)*")
+
+
+class Store:
+    """Keeps a result in memory."""
+
+    def __init__(self) -> None:
+        self.nodes: dict[str, xr.Dataset] = {}
+        self._arrays: dict[str, xr.Variable] = {}
+
+    def require_room(self, size: float) -> None:
+        if size > _MOST_IN_MEMORY:
+            raise InputError(f"the result would take {size / 1e9:.1f} GB; store it with out=...")
+
+    def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
+        self.require_room(8.0 * np.prod(shape, dtype=float))
+        values = np.empty(shape)
+        if path in self._arrays:
+            values[: len(self._arrays[path])] = self._arrays[path].data
+        self._arrays[path] = xr.Variable(dims, values, attrs)
+        return values
+
+    def load_progress(self, key: str) -> dict[str, Array]:
+        return {}
+
+    def save_progress(self, key: str, state: dict[str, Array]) -> None: ...
+
+    def finish(self, attrs: dict[str, Any]) -> xr.DataTree:
+        for path, variable in self._arrays.items():
+            node, name = path.rsplit("/", 1)
+            self.nodes[node][name] = variable
+        root = xr.Dataset(attrs={"format_version": FORMAT_VERSION, **attrs})
+        return xr.DataTree.from_dict({"/": root, **self.nodes})
+
+
+class ZarrStore(Store):
+    """Builds a result in a private folder, where a later run of the same study can take it up."""
+
+    def __init__(self, folder: Folder, fingerprint: str, overwrite: bool, tell: Callable) -> None:
+        super().__init__()
+        self._folder = folder
+        self._work = folder.private / "partial"
+        self._new, self._old = self._work / "new", folder.private / "previous"
+        self._paths: set[Path] = set()
+        self._settle()
+        stamp = self._work / "fingerprint"
+        same = stamp.is_file() and stamp.read_text() == fingerprint
+        # Stopped after the result was in place, but before the report was.
+        self.is_finished = same and (self._work / "complete").exists() and not self._new.exists()
+        self.is_finished &= folder.results.exists()
+        if not self.is_finished:
+            refuse_to_replace(folder, overwrite)
+        if same and (self.is_finished or not (self._work / "complete").exists() or self._new.exists()):
+            tell("going on from the blocks that an earlier run finished")
+            return
+        if stamp.exists():
+            tell("the study, its data or its model has changed since the unfinished run; starting afresh")
+        self.discard()
+        self._work.mkdir()
+        write_whole(stamp, fingerprint.encode())
+
+    def discard(self) -> None:
+        (self._work / "fingerprint").unlink(missing_ok=True)
+        shutil.rmtree(self._work, ignore_errors=True)
+
+    def require_room(self, size: float) -> None:
+        begun = sum(path.stat().st_size for path in self._work.rglob("*") if path.is_file())
+        free = shutil.disk_usage(self._work).free + begun
+        if size > free and not self.is_finished:
+            raise InputError(
+                f"the result would take {size / 1e9:.3g} GB, and {self._folder.path} has "
+                f"{free / 1e9:.3g} GB free; ask for fewer samples or outputs, or choose another --out"
+            )
+
+    def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
+        self._paths.add(self._new / path)
+        return _Chunks(self._new / path, dims, shape, chunk, attrs)
+
+    def load_progress(self, key: str) -> dict[str, Array]:
+        try:
+            with np.load(self._work / f"{key}.npz", allow_pickle=False) as saved:
+                return dict(saved)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return {}
+
+    def save_progress(self, key: str, state: dict[str, Array]) -> None:
+        content = io.BytesIO()
+        np.savez(content, **state)
+        write_whole(self._work / f"{key}.npz", content.getvalue())
+
+    def finish(self, attrs: dict[str, Any]) -> xr.DataTree:
+        import zarr
+
+        self._clear_all_but_samples(self._new)
+        for path, dataset in self.nodes.items():
+            dataset.to_zarr(self._new, group=path, mode="a", zarr_format=2, consolidated=False)
+        arrays = [path.parent.relative_to(self._new).as_posix() for path in self._new.rglob(".zarray")]
+        root = zarr.open_group(self._new, mode="a", zarr_format=2)
+        root.attrs.update({"format_version": FORMAT_VERSION, **attrs})
+        zarr.consolidate_metadata(self._new, zarr_format=2)
+        write_whole(self._new / ".written", json.dumps(sorted(arrays)).encode())
+        (self._work / "complete").touch()
+        self._folder.remove_report()
+        if self._folder.results.exists():
+            self._folder.results.rename(self._old)
+        self._new.rename(self._folder.results)
+        self._settle()
+        return open_results(self._folder.path)
+
+    def _clear_all_but_samples(self, folder: Path) -> None:
+        """An earlier attempt may have died halfway through writing a node."""
+        for path in list(folder.glob("*")):
+            if path.is_file():
+                path.unlink()
+            elif not any(sample.is_relative_to(path) for sample in self._paths):
+                shutil.rmtree(path)
+            elif path not in self._paths:
+                self._clear_all_but_samples(path)
+
+    def _settle(self) -> None:
+        """Finish with the previous result: put it back, or keep only what others added to it."""
+        if not self._old.exists():
+            return
+        if not self._folder.results.exists():
+            self._old.rename(self._folder.results)
+            return
+        record = self._old / ".written"
+        arrays = {Path(name) for name in json.loads(record.read_bytes())} if record.exists() else set()
+        ours = {Path(), *arrays, *(parent for array in arrays for parent in array.parents)}
+        for path in [path for path in self._old.rglob("*") if not path.is_dir() or path.is_symlink()]:
+            inside = path.relative_to(self._old)
+            if path == record or (inside.parent in ours and _ZARR_FILE.fullmatch(path.name)):
+                continue
+            target = self._folder.path / "kept-from-results" / inside
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if target.exists():
+                move_aside(target)
+            path.rename(target)
+            if (notice := f"what you had added to {RESULTS} is in kept-from-results") not in self._folder.notices:
+                self._folder.notices.append(notice)
+        shutil.rmtree(self._old.rename(self._work / "deleted") if self._work.exists() else self._old)
+
+
+class _Chunks:
+    """An uncompressed Zarr array of samples, written and read a whole chunk at a time.
+
+    Random doubles do not compress, and a chunk of such an array is just its bytes in a file.
+    Writing that file directly is several times faster than going through Zarr's event loop.
+    """
+
+    def __init__(self, path: Path, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> None:
+        import zarr
+
+        self._path, self.shape, self._chunk = path, shape, chunk
+        layout: dict[str, bytes] = {}
+        zarr.create_array(
+            zarr.storage.MemoryStore(layout),  # type: ignore[arg-type]
+            shape=shape,
+            chunks=(chunk, *shape[1:]),
+            dtype="<f8",
+            compressors=None,
+            fill_value=np.nan,
+            zarr_format=2,
+            attributes={**attrs, "_ARRAY_DIMENSIONS": list(dims)},
+        )
+        path.mkdir(parents=True, exist_ok=True)
+        for name, content in layout.items():
+            (path / name).write_bytes(content.to_bytes())  # type: ignore[attr-defined]
+
+    def _file(self, start: int) -> Path:
+        return self._path / (str(start // self._chunk) + ".0" * (len(self.shape) - 1))
+
+    def __setitem__(self, rows: slice, values: Array) -> None:
+        with self._file(rows.start).open("wb") as file:
+            file.write(np.ascontiguousarray(values, dtype="<f8").data)
+            file.truncate(8 * self._chunk * values[0].size)
+
+    def __getitem__(self, rows: slice) -> Array:
+        starts = range(rows.start, rows.stop, self._chunk)
+        chunks = np.concatenate([np.fromfile(self._file(start), dtype="<f8") for start in starts])
+        return chunks.reshape(-1, *self.shape[1:])[: rows.stop - rows.start]
+
+
+def _format_of(store: Path) -> object:
+    try:
+        return json.loads((store / ".zattrs").read_bytes()).get("format_version")
+    except (OSError, ValueError, AttributeError):
+        pass
+    try:  # a later format may be Zarr 3
+        return json.loads((store / "zarr.json").read_bytes())["attributes"]["format_version"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
+def refuse_to_replace(folder: Folder, overwrite: bool) -> None:
+    if not os.path.lexists(folder.results):
+        return
+    if _format_of(folder.results) is None or folder.results.is_symlink():
+        raise InputError(f"uqsvoc did not write {folder.results}; move it, or choose another --out")
+    if not overwrite:
+        raise InputError(
+            f"{folder.path} already holds a result; add --overwrite (overwrite=True in Python) "
+            "to replace it, or choose another --out"
+        )
+
+
+def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
+    """Open the result in an output folder, lazily, on dask."""
+    return open_store(Path(path), chunks={})
+
+
+def open_store(path: Path, chunks: dict | None = None) -> xr.DataTree:
+    store = path / RESULTS if (path / RESULTS).exists() else path
+    found = _format_of(store)
+    if found is None:
+        if any((folder / ".uqsvoc" / "partial").exists() for folder in (path, path.parent)):
+            raise InputError(f"the run in {path} is unfinished; the same command will resume it")
+        raise InputError(f"there is no uqsvoc result in {path}; give the folder that a run wrote")
+    if found != FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {found}, which is newer than the format {FORMAT_VERSION} that "
+            f"uqsvoc {__version__} reads; upgrade uqsvoc"
+        )
+    try:
+        return xr.open_datatree(store, engine="zarr", chunks=chunks, decode_timedelta=False)
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+        raise InputError(f"the result in {path} is damaged ({error}); run the study again") from error

@@ -1,0 +1,106 @@
+"""An output folder: one writer at a time, and no file lost that uqsvoc did not write."""
+
+import hashlib
+import itertools
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from uqsvoc.errors import InputError, RunError
+
+RESULTS = "results.zarr"
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Leave either the old file or the new one, whenever the process dies."""
+    unfinished = path.with_name(f".{path.name}.unfinished")
+    unfinished.write_bytes(content)
+    unfinished.replace(path)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def move_aside(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.kept-{at}{path.suffix}") for at in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.results = path / RESULTS
+        self.private = path / ".uqsvoc"
+        self.notices: list[str] = []
+        self._record = self.private / "written.json"
+
+    @contextmanager
+    def locked(self) -> Iterator["Folder"]:
+        import filelock
+
+        lock = filelock.FileLock(self.private / "lock", blocking=False)
+        try:
+            self.private.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(
+                f"another run is writing to {self.path}; wait for it, or choose another --out"
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"cannot write to the folder {self.path}: {error.strerror}; choose another --out"
+            ) from None
+        try:
+            yield self
+        except OSError as error:
+            raise RunError(
+                f"could not write to {self.path}: {error.strerror or error}. What was finished is "
+                "kept; mend the cause, and the same command goes on from there"
+            ) from error
+        finally:
+            lock.release()
+
+    def _written(self) -> dict[str, list[str]]:
+        try:
+            return dict(json.loads(self._record.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    @contextmanager
+    def adding_files(self) -> Iterator[Path]:
+        """A scratch folder whose files then move in. A user's file in the way is kept beside."""
+        scratch = self.private / "files"
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        yield scratch
+        files = {path.relative_to(scratch).as_posix(): path for path in scratch.rglob("*")}
+        files = {name: path for name, path in files.items() if path.is_file()}
+        written = self._written()
+        for name, path in files.items():
+            written[name] = [*written.get(name, [])[-3:], _digest(path)]
+        write_whole(self._record, json.dumps(written).encode())
+        for name, path in files.items():
+            target = self.path / name
+            if target.parent.is_file():
+                self._keep(target.parent)
+            if target.exists() and not (target.is_file() and _digest(target) in written[name]):
+                self._keep(target)
+            target.parent.mkdir(exist_ok=True)
+            shutil.move(path, target)
+        shutil.rmtree(scratch)
+
+    def _keep(self, path: Path) -> None:
+        self.notices.append(f"your {path} was in the way, and is now {move_aside(path).name}")
+
+    def remove_report(self) -> None:
+        """Remove what described the previous result, unless it has been edited."""
+        candidates = [*self.path.glob("figures/*"), *self.path.glob("tables/*")]
+        written = self._written()
+        for path in (*candidates, self.path / "report.html", self.path / "claims.csv"):
+            known = written.get(path.relative_to(self.path).as_posix())
+            if known and path.is_file() and _digest(path) in known:
+                path.unlink()

@@ -1,0 +1,1 @@
+"""People's CSV and Excel files, as labelled values with units."""
