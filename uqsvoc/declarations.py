@@ -144,7 +144,6 @@ class Log:
 
     series: Mapping[str, Array]
     start: Any = None  # numpy.datetime64
-    source: str = ""
 
 
 @dataclass(frozen=True)

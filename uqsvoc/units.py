@@ -8,6 +8,8 @@ from typing import Any
 
 from uqsvoc.errors import InputError
 
+TEMPERATURE_DIFFERENCE = "delta_degC"
+
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*", re.DOTALL)
 _SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
@@ -92,6 +94,8 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     """The scale and offset with which `scale * x + offset` turns `source` into `target`."""
     if source == target:
         return 1.0, 0.0
+    if target == TEMPERATURE_DIFFERENCE:  # here 2 °C is 2 K, not 275 K
+        return conversion(source, "K")[0], 0.0
     old, new = _parse(source), _parse(target)
     quantity = _registry().Quantity
     try:
@@ -147,6 +151,6 @@ def pretty(unit: str) -> str:
     """A unit for people: `ug/m^3` becomes `µg/m³`."""
     if unit == "1":
         return ""
-    for plain, typeset in (("^2", "²"), ("^3", "³"), ("degC", "°C"), ("degF", "°F")):
+    for plain, typeset in (("^2", "²"), ("^3", "³"), ("delta_", ""), ("degC", "°C"), ("degF", "°F")):
         unit = unit.replace(plain, typeset)
     return re.sub(r"\bu(?=[gm]\b|m[²³])", "µ", unit).replace("*", "·")

@@ -138,6 +138,6 @@ def _note_ceilings(problem: Problem, runner: Runner, highest: Array) -> None:
         if output.ceiling is not None and (highest[slot.rows] >= output.ceiling).any():
             runner.note(
                 f"in some samples {slot.name} is longer than the simulated period, and is stored as "
-                f"{output.ceiling:g} {output.unit}; percentiles at that value are lower bounds, so "
-                "lengthen [time] duration"
+                f"{output.ceiling:g} {output.unit}; a percentile at that value only means "
+                "'not within the period', so lengthen [time] duration"
             )

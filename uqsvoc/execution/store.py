@@ -114,7 +114,7 @@ class ZarrStore(Store):
         import zarr
 
         self._clear_all_but_samples(self._new)
-        for path, dataset in self.nodes.items():
+        for path, dataset in sorted(self.nodes.items(), reverse=True):  # children first
             dataset.to_zarr(self._new, group=path, mode="a", zarr_format=2, consolidated=False)
         arrays = [path.parent.relative_to(self._new).as_posix() for path in self._new.rglob(".zarray")]
         root = zarr.open_group(self._new, mode="a", zarr_format=2)

@@ -1,5 +1,7 @@
 """Parameters that mean the same in every model, so that sets and the library serve them all."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from uqsvoc.declarations import (
@@ -96,3 +98,12 @@ def direction(request: Request, default: Parameter, other: Parameter) -> Paramet
             f"give {default.name} or {other.name}, not both: the model computes one from the other"
         )
     return other if other.name in request.given else default
+
+
+def of_part(part: str, *parameters: Parameter) -> list[Parameter]:
+    """The parameters of one named source or sink."""
+    title = part.replace("_", " ").capitalize()
+    return [
+        replace(p, name=f"{part}_{p.name}", long_name=f"{title}: {p.long_name[0].lower()}{p.long_name[1:]}")
+        for p in parameters
+    ]

@@ -12,7 +12,6 @@ from uqsvoc.physics import constants
 KP_INTERCEPT = -11.91
 CARBON_IN_ORGANIC_MATTER = 0.74
 STEADY_STATE_COEFFICIENT = 2.09e-10
-LOG_KOA_PLATEAU = 12.5  # Li's second threshold: a convention, so it is given, not computed
 
 
 def kp_harner_bidleman(koa: Array, organic_matter: Array) -> Array:
@@ -41,6 +40,14 @@ def steady_state_factor(koa: Array, organic_matter: Array, c: Array = 5.0) -> Ar
 def first_threshold(organic_matter: Array, c: Array = 5.0) -> Array:
     """The Koa at which α is one half."""
     return c / (STEADY_STATE_COEFFICIENT * organic_matter)
+
+
+def second_threshold(organic_matter: Array, c: Array = 5.0) -> Array:
+    """The Koa at which the plateau is said to begin.
+
+    Li's log Koa of 12.5 is a convention, not a result. It is moved here with the first threshold.
+    """
+    return 10**12.5 * first_threshold(organic_matter, c) / first_threshold(0.1)
 
 
 def particle_fraction(kp: Array, tsp: Array) -> Array:

@@ -40,3 +40,16 @@ def evaporated_fraction(
     """The share that evaporates from skin, from Pa, g/mol and g/L (Shin, Eqs. 16 and 17)."""
     potential = (vapor_pressure / 133) * (molar_mass / 100) ** 2.7 / (kow * solubility / 1000)
     return potential / (permeation + potential)
+
+
+def diffusivity_from_mass(molar_mass: Array) -> Array:
+    """Diffusivity in air in m²/d, from g/mol: Graham's law, scaled to Shin's Table 1."""
+    return 7.56 / np.sqrt(molar_mass)
+
+
+def log_enhancement(factor: Array, reference: Array) -> Array:
+    """ln of ((reference + factor) / (2 reference)), to be multiplied by a power.
+
+    It gives a rising power law that is 1 at the reference and stays above zero in still, clean air.
+    """
+    return np.log(factor + reference) - np.log(2 * reference)

@@ -39,6 +39,7 @@ class Case:
     aliases: list[str] = field(default_factory=list)
     values: dict[str, object] = field(default_factory=dict)  # as a study file would state them
     places: dict[str, str] = field(default_factory=dict)
+    is_predicted: bool = False  # by OPERA, in a CompTox export
 
 
 def parameter_key(header: str, parameters: Mapping[str, Parameter]) -> str | None:
@@ -89,7 +90,7 @@ def read_cases(
             name = f"{name} ({text_of(row.at(by_name['dtxsid'].position))})"
         if not name or name in cases:
             raise InputError(f"row {row.number} needs a name of its own, and has '{name}'")
-        case = cases[name] = Case(name, others)
+        case = cases[name] = Case(name, others, is_predicted=any(unit is not None for _, unit in used.values()))
         for column, (key, unit) in used.items():
             if not is_missing(row.at(column.position)):
                 case.places[key] = row.address(column.position)

@@ -1,0 +1,53 @@
+"""Shin et al. 2014, Eqs. 15-17: what evaporates from skin after a product is applied."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from uqsvoc.declarations import (
+    FRACTION,
+    NON_NEGATIVE,
+    Model,
+    Output,
+    Parameter,
+    Range,
+    Request,
+    Values,
+    published,
+)
+from uqsvoc.models import common
+from uqsvoc.physics.transfer import evaporated_fraction
+
+_SECTION = f"{common.SHIN}, section 2.4.1"
+
+
+def build(request: Request) -> Model:
+    return Model(
+        name="care-product-emission",
+        summary="Emission from a personal care product on the skin",
+        reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
+        parameters=[
+            Parameter("product_concentration", "ug/g", "Content of the product", range=Range(0, 1e6)),
+            Parameter("application_rate", "g/d", "Product applied", range=NON_NEGATIVE),
+            Parameter(
+                "retention", "", "Share left on the skin", 1.0, published(f"{_SECTION}: body lotion"), FRACTION
+            ),
+            Parameter("skin_permeation", "", "Permeation constant k", 0.15, published(_SECTION)),
+            common.VAPOR_PRESSURE,
+            common.MOLAR_MASS,
+            common.KOW,
+            common.SOLUBILITY,
+        ],
+        outputs=[
+            Output("emission_rate", "mg/d", "Emission rate"),
+            Output("evaporated_fraction", "", "Share that evaporates", additive=False),
+        ],
+        headline=["emission_rate"],
+        function=_evaluate,
+        chemical_source="shin2014",
+    )
+
+
+def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+    share = evaporated_fraction(p.vapor_pressure, p.molar_mass, p.kow, p.solubility, p.skin_permeation)
+    on_skin = p.product_concentration * p.application_rate * p.retention * 1e-3
+    return {"emission_rate": on_skin * share, "evaporated_fraction": share}

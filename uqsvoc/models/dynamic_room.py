@@ -1,0 +1,183 @@
+"""Wei et al. 2019: a room over time, under changing temperature, humidity, air and particles."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uqsvoc.declarations import Array, Log, Model, Output, Request, Values
+from uqsvoc.errors import InputError
+from uqsvoc.models import common, exposure
+from uqsvoc.models import dynamic_room_parameters as declared
+from uqsvoc.models.dynamic_room_clock import Clock, daily_hours
+from uqsvoc.models.dynamic_room_parameters import FACTORS
+from uqsvoc.models.dynamic_room_physics import Conditions, levels, room
+from uqsvoc.solver.kernel import LANES, scan
+from uqsvoc.solver.steady import solve_steady
+from uqsvoc.solver.stepping import backward_euler
+from uqsvoc.solver.tracing import Series
+
+TABLES = ("sources", "sinks", "time", "log")
+
+_FLOWS = {
+    "emitted_mass": "Mass emitted",
+    "inflow_mass": "Mass from outdoors",
+    "vented_mass": "Mass vented",
+    "reacted_mass": "Mass reacted",
+    "removed_mass": "Mass carried out with dust",
+    "cleaned_mass": "Mass removed by cleaning",
+}
+_FOR_DOSES = ("gas_concentration_mean", "particle_concentration_mean", "dust_concentration_mean")
+_SWITCHING = ("floor_start", "floor_stop", "floor_daily_start", "cleaning_interval")
+
+VARIANTS = (
+    Request(log=Log(dict.fromkeys(FACTORS, np.ones(1)))),
+    Request(given=frozenset(_SWITCHING)),
+    exposure.EVERY_DOSE,
+)
+
+
+def build(request: Request) -> Model:
+    sources, sinks = declared.parts(request)
+    clock, parameters = Clock.of(request), declared.declare(request)
+    logged = {name: values[: clock.count] for name, values in (request.log.series if request.log else {}).items()}
+    quantities = [common.GAS_OUTPUT, common.PARTICLE_OUTPUT, common.AIR_OUTPUT, common.DUST_OUTPUT]
+    quantities += [Output(f"{name}_concentration", "ug/m^2", f"Concentration on {name}") for name in sinks]
+    quantities.append(Output("emission_rate", "ug/h", "Emission rate"))
+    outputs = [
+        replace(output, name=output.name + suffix, long_name=output.long_name + words, **keys)
+        for output in quantities
+        for suffix, words, keys in (
+            ("", "", dict[str, Any](series=True)),
+            ("_mean", ", mean", {}),
+            ("_peak", ", peak", {"additive": False}),
+        )
+    ]
+    stocks = {"initial_mass": "Mass in the room at the start", "final_mass": "Mass in the room at the end"}
+    outputs += [Output(name, "ug", label) for name, label in (_FLOWS | stocks).items()]
+    headline = ["gas_concentration", "gas_concentration_mean", "dust_concentration_mean"]
+    if any(parameter.name == "recovery_fraction" for parameter in parameters):
+        period = clock.count * clock.step / 24
+        outputs.append(Output("recovery_time", "d", "Time for the air to recover", False, ceiling=period))
+        headline.append("recovery_time")
+    elif "recovery_time" in request.outputs and request.given:
+        raise InputError('recovery_time needs a source that is removed, as in [sources.floor] stop = "30 d"')
+    function = _Simulation(sources, sinks, clock, logged)
+    return Model(
+        name="dynamic-room",
+        summary="Concentrations hour by hour under changing conditions",
+        reference=f"{declared.WEI}, Build. Environ. 148:11, doi:10.1016/j.buildenv.2018.10.044",
+        parameters=exposure.with_parameters(parameters, request.outputs),
+        outputs=[*outputs, *exposure.OUTPUTS],
+        headline=headline,
+        function=function,
+        time=clock.axis,
+        batch=min(max(LANES, 4_500_000 // clock.count), 1 << 14),
+        chemical_source="shin2014",
+        factors=tuple(name for name in FACTORS if name in logged),
+        history=function.history,
+    )
+
+
+@dataclass(frozen=True)
+class _Simulation:
+    sources: tuple[str, ...]
+    sinks: tuple[str, ...]
+    clock: Clock
+    logged: Mapping[str, Array]
+
+    def __call__(self, p: Values, wanted: Sequence[str]) -> dict[str, Array]:
+        if not exposure.is_wanted(wanted):
+            return self._simulate(p, wanted, self.logged, self.clock.edges)
+        results = self._simulate(p, [*wanted, *_FOR_DOSES], self.logged, self.clock.edges)
+        return results | exposure.outputs(p, *(results[name] for name in _FOR_DOSES))
+
+    def history(self, p: Values, wanted: Sequence[str], varying: Collection[str]) -> dict[str, Array]:
+        """Series at every step, with the logged factors that are not `varying` at their means."""
+        logged = {
+            name: values if name in varying else np.full_like(values, values.mean())
+            for name, values in self.logged.items()
+        }
+        return self._simulate(p, wanted, logged, np.arange(self.clock.count + 1))
+
+    def _cleaned(self, p: Values) -> dict[str, Array]:
+        if "cleaning_interval" not in p:
+            return {}
+        return {"dust": p.cleaning_efficiency} | {s: p[f"{s}_cleaning_efficiency"] for s in self.sinks}
+
+    def conditions(self, p: Values, logged: Mapping[str, Array]) -> Conditions:
+        switched = {name: self.clock.switched_on(p, name) for name in self.sources}
+        events = self.clock.cleanings(p.cleaning_interval) if "cleaning_interval" in p else None
+        # In a backward Euler step, this rate takes away exactly the stated share.
+        cleaning = {n: events * (e / (1 - e) / self.clock.step) for n, e in self._cleaned(p).items()}
+        factors = _factors(p, {name: Series(values) for name, values in logged.items()})
+        return Conditions(factors, {n: on for n, on in switched.items() if on is not None}, cleaning)
+
+    def _start(self, p: Values) -> dict[str, Array]:
+        """Nothing, or the steady state under the mean conditions."""
+        if not np.any(p.initial):
+            return dict.fromkeys(("dust", *self.sinks, "particles", "gas"), 0.0)
+        present = {name: (p.get(f"{name}_start", 0) == 0) * daily_hours(p, name) / 24 for name in self.sources}
+        cleaning = {n: -np.log1p(-e) / p.cleaning_interval for n, e in self._cleaned(p).items()}
+        factors = _factors(p, {name: values.mean() for name, values in self.logged.items()})
+        network = room(p, self.sources, self.sinks, Conditions(factors, present, cleaning)).network
+        return {name: mass * p.initial for name, mass in solve_steady(network).items()}
+
+    def _simulate(
+        self, values: Values, wanted: Sequence[str], logged: Mapping[str, Array], edges: Array
+    ) -> dict[str, Array]:
+        # As arrays, fixed and uncertain parameters compile to one kernel. The few that allow a
+        # logarithm to be taken once for all samples stay as they are.
+        p = Values({k: v if k in _HOISTING else np.atleast_1d(v) for k, v in values.items()})
+        clock, start = self.clock, self._start(p)
+        now = room(p, self.sources, self.sinks, self.conditions(p, logged))
+        tallies = {name: 0.0 for name in wanted if name.endswith("_mean") or name in _FLOWS}
+        tallies |= {name: -np.inf for name in wanted if name.endswith("_peak")}
+        if "recovery_time" in wanted:
+            stops = [p[f"{name}_stop"] for name in self.sources if f"{name}_stop" in p]
+            removal = np.maximum.reduce(np.broadcast_arrays(*stops))
+            tallies |= {"level": (start["gas"] + start["particles"]) / p.volume, "last_above": 0.0}
+
+        def step(state: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+            masses = backward_euler(now.network, state, clock.step)
+            current = levels(p, self.sinks, now, masses)
+            flows = {"emitted_mass": current["emission_rate"], "inflow_mass": now.inflow}
+            for process, rates in now.losses.items():
+                flows[f"{process}_mass"] = sum(rate * masses[name] for name, rate in rates.items())
+            new = dict(masses)
+            for name in tallies:
+                if name in _FLOWS:
+                    new[name] = state[name] + flows[name] * clock.step
+                elif name.endswith("_mean"):
+                    new[name] = state[name] + current[name.removesuffix("_mean")]
+                elif name.endswith("_peak"):
+                    new[name] = np.maximum(state[name], current[name.removesuffix("_peak")])
+            if "level" in tallies:
+                air, after = current["air_concentration"], clock.ends > removal
+                new["level"] = after * state["level"] + (1 - after) * air
+                above = air > p.recovery_fraction * new["level"]
+                new["last_above"] = np.maximum(state["last_above"], above * clock.ends)
+            return new, {name: level for name, level in current.items() if name in wanted}
+
+        final, series = scan(step, {**start, **dict(sorted(tallies.items()))}, edges)
+        results = {name: final[name] / (clock.count if name.endswith("_mean") else 1) for name in tallies}
+        if "level" in tallies:
+            period = clock.count * clock.step
+            waited = np.maximum(final["last_above"] + clock.step - removal, 0)
+            results["recovery_time"] = np.where(final["last_above"] < period, waited, period) / 24
+        # A maximum would hide a step that was not finite.
+        results["final_mass"] = sum(final[name] for name in start)
+        results = {name: value + 0 * results["final_mass"] for name, value in results.items()}
+        return {**results, **series, "initial_mass": sum(start.values())}
+
+
+_HOISTING = {"reference_air_exchange_rate", "reference_tsp", *(pair[1].name for pair in FACTORS.values())}
+
+
+def _factors(p: Values, logged: Mapping[str, Array]) -> Values:
+    factors = Values({name: p[name] for name in FACTORS if name not in logged})
+    for name, series in logged.items():
+        adjustment = FACTORS[name][1].name
+        factors[name] = series + p[adjustment] if adjustment.endswith("offset") else series * p[adjustment]
+    return factors

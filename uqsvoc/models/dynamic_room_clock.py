@@ -1,0 +1,88 @@
+"""The steps of dynamic-room, the periods that it reports, and what switches when."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uqsvoc.declarations import Array, Request, TimeAxis, Timing, Values
+from uqsvoc.errors import InputError
+from uqsvoc.solver.tracing import Series
+
+_MOST_STEPS = 1_000_000
+_UNDATED_START = np.datetime64("2001-01-01T00:00:00")
+_CALENDAR = {"hourly": "h", "daily": "D", "monthly": "M"}
+
+
+@dataclass(frozen=True)
+class Clock:
+    step: float  # h
+    count: int
+    resolution: str
+    start: Array = None
+
+    @classmethod
+    def of(cls, request: Request) -> "Clock":
+        timing, log = request.timing or Timing(), request.log
+        step = timing.step or 1.0
+        logged = len(next(iter(log.series.values()))) if log else None
+        count = round(timing.duration / step) if timing.duration else logged or round(8760 / step)
+        if not 1 <= count <= _MOST_STEPS:
+            raise InputError(f"time: the duration makes {count} steps, and there must be 1 to {_MOST_STEPS}")
+        if logged and count > logged:
+            raise InputError(f"time.duration is longer than the log's {logged * step / 24:.4g} d; shorten it")
+        resolution = timing.resolution or ("daily" if count * step > 31 * 24 else "hourly")
+        return cls(step, count, resolution, log.start if log else None)
+
+    @property
+    def _dates(self) -> Array:
+        seconds = np.round(np.arange(self.count) * self.step * 3600).astype("timedelta64[s]")
+        return (_UNDATED_START if self.start is None else self.start) + seconds
+
+    @cached_property
+    def edges(self) -> Array:
+        """The steps at which the reported periods begin and end."""
+        if self.resolution == "step":
+            return np.arange(self.count + 1)
+        periods = self._dates.astype(f"datetime64[{_CALENDAR[self.resolution]}]")
+        return np.append(np.unique(periods, return_index=True)[1], self.count)
+
+    @property
+    def axis(self) -> TimeAxis:
+        dates = None if self.start is None else self._dates[self.edges[:-1]].astype("datetime64[ns]")
+        return TimeAxis(self.edges[1:] * self.step / 24, dates=dates)
+
+    @property
+    def begins(self) -> Series:
+        return Series(np.arange(self.count) * self.step)
+
+    @property
+    def ends(self) -> Series:
+        return Series(np.arange(1, self.count + 1) * self.step)
+
+    def switched_on(self, p: Values, source: str) -> Array | None:
+        """The share of each step in which a source is on, or None if it always is."""
+        if not any(f"{source}_{key}" in p for key in ("start", "stop", "daily_start")):
+            return None
+        begin = np.maximum(self.begins, p[f"{source}_start"]) if f"{source}_start" in p else self.begins
+        end = np.minimum(self.ends, p[f"{source}_stop"]) if f"{source}_stop" in p else self.ends
+        if f"{source}_daily_start" in p:
+            begin, end = (self._hours_on(p, source, time) for time in (begin, end))
+        return np.maximum(end - begin, 0) * (1 / self.step)
+
+    def _hours_on(self, p: Values, source: str, time: Array) -> Array:
+        """The hours that a daily schedule has been on, from some earlier day until `time`."""
+        first = self._dates[0]
+        past_midnight = (first - first.astype("datetime64[D]")) / np.timedelta64(1, "h")
+        since = time + (past_midnight - p[f"{source}_daily_start"])
+        days, length = np.floor(since / 24), daily_hours(p, source)
+        return days * length + np.minimum(since - 24 * days, length)
+
+    def cleanings(self, interval: Array) -> Array:
+        """How many cleanings fall in each step."""
+        return np.floor((self.ends + 1e-9) / interval) - np.floor((self.begins + 1e-9) / interval)
+
+
+def daily_hours(p: Values, source: str) -> Array:
+    length = p.get(f"{source}_daily_stop", 24.0) - p.get(f"{source}_daily_start", 0.0)
+    return length + 24 * (length < 0)  # over midnight

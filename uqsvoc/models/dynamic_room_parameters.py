@@ -1,0 +1,151 @@
+"""The parameters of dynamic-room. Wei et al. 2019 print few of them, so most are assumed."""
+
+from uqsvoc.declarations import (
+    ASSUMED,
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE_FRACTION,
+    Parameter,
+    Range,
+    Request,
+    assumed,
+    derived,
+    published,
+)
+from uqsvoc.errors import InputError
+from uqsvoc.models import common
+from uqsvoc.units import TEMPERATURE_DIFFERENCE
+
+WEI = "Wei et al. 2019"
+_WEI = published(WEI)
+_AS_LITTLE = assumed(f"as in {common.LITTLE}")
+_CLAUSEN = derived("fitted to the DEHP data of Clausen et al. 2012")
+_NONE = assumed("none")
+_HUMIDITY = Range(0, 100)
+_EFFICIENCY = Range(0, 0.999)
+
+# Each factor as a constant, and the adjustment that it takes when it is logged.
+FACTORS = {
+    "temperature": (
+        common.TEMPERATURE.using(298.15, valid=(273.15, 335.0)),
+        Parameter("temperature_offset", TEMPERATURE_DIFFERENCE, "Offset on temperature", 0.0, _NONE, Range(-50, 50)),
+    ),
+    "relative_humidity": (
+        Parameter("relative_humidity", "%", "Relative humidity", 40.0, range=_HUMIDITY),
+        Parameter("relative_humidity_offset", "%", "Offset on humidity", 0.0, _NONE, Range(-100, 100)),
+    ),
+    "air_exchange_rate": (
+        Parameter("air_exchange_rate", "1/h", "Air exchange rate", 0.5, _WEI, NON_NEGATIVE),
+        Parameter("air_exchange_rate_factor", "", "Factor on air exchange", 1.0, _NONE, NON_NEGATIVE),
+    ),
+    "tsp": (
+        common.TSP.using(4.0, _WEI),
+        Parameter("tsp_factor", "", "Factor on particles", 1.0, _NONE, NON_NEGATIVE),
+    ),
+}
+
+
+def _zero(name: str, unit: str, label: str) -> Parameter:
+    return Parameter(name, unit, label, 0.0, _NONE, NON_NEGATIVE)
+
+
+def _assumed(name: str, unit: str, label: str, value: float) -> Parameter:
+    return Parameter(name, unit, label, value, ASSUMED, NON_NEGATIVE)
+
+
+_ROOM = [
+    Parameter("initial", "", "State at the start", 0, assumed("a new room"), choices=("clean", "steady")),
+    Parameter("volume", "m^3", "Room volume", 250.0, _WEI),
+    common.KOA,
+    common.KP_FACTOR,
+    common.PARTITIONING,
+    Parameter("particle_organic_matter", "", "Organic matter in particles", 0.4, _AS_LITTLE, POSITIVE_FRACTION),
+    Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _AS_LITTLE),
+    Parameter("particle_diameter", "m", "Particle diameter", 1e-6),
+    Parameter("particle_mass_transfer", "m/h", "Mass transfer at particles", 3e4, assumed("diffusivity over radius")),
+    Parameter("deposition_velocity", "m/h", "Deposition velocity", 1.1, _WEI, NON_NEGATIVE),
+    Parameter("resuspension_rate", "1/h", "Resuspension rate", 2.4e-5, _WEI, NON_NEGATIVE),
+    _assumed("dust_area", "m^2", "Area under floor dust", 100.0),
+    _assumed("dust_loading", "g/m^2", "Floor dust", 0.5),
+    Parameter("dust_mass_transfer", "m/h", "Mass transfer at dust", 1.0),
+    Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _AS_LITTLE, POSITIVE_FRACTION),
+    Parameter("dust_density", "g/m^3", "Dust density", 2e6, _AS_LITTLE),
+    _zero("dust_inflow", "g/h", "Dust carried in"),
+    _zero("dust_outflow", "g/h", "Dust carried out"),
+    _zero("incoming_dust_concentration", "ug/g", "Concentration in dust carried in"),
+    _zero("outdoor_gas_concentration", "ug/m^3", "Outdoor gas concentration"),
+    _zero("outdoor_particle_concentration", "ug/m^3", "Outdoor particle-phase concentration"),
+    common.K_OH,
+    common.OH_CONCENTRATION,
+    _zero("k_no3", "cm^3/d", "NO3 rate constant"),
+    _zero("no3_concentration", "1/cm^3", "Indoor NO3"),
+    _zero("k_o3", "cm^3/d", "Ozone rate constant"),
+    _zero("o3_concentration", "1/cm^3", "Indoor ozone"),
+    _zero("particle_reaction_rate", "1/h", "Reaction on particles"),
+    _zero("dust_reaction_rate", "1/h", "Reaction in dust"),
+    _zero("surface_reaction_rate", "1/h", "Reaction on sinks"),
+    Parameter("reference_temperature", "K", "Reference temperature", common.PROPERTY_TEMPERATURE, valid=(273.15, 335.0)),
+    Parameter("reference_humidity", "%", "Reference humidity", 40.0, range=_HUMIDITY),
+    Parameter("reference_air_exchange_rate", "1/h", "Reference air exchange rate", 0.5),
+    Parameter("reference_tsp", "ug/m^3", "Reference particles", 4.0),
+    Parameter("emission_enthalpy", "J/mol", "Enthalpy for y0", 113e3, _CLAUSEN, NON_NEGATIVE),
+    Parameter("sorption_enthalpy", "J/mol", "Enthalpy for sinks", 116e3, _CLAUSEN, NON_NEGATIVE),
+    _assumed("particle_enthalpy", "J/mol", "Enthalpy for Kp", 90e3),
+    _assumed("dust_enthalpy", "J/mol", "Enthalpy for Kd", 90e3),
+    _assumed("particle_humidity_effect", "", "Fall of ln Kp per % humidity", 0.01),
+    _assumed("dust_humidity_effect", "", "Fall of ln Kd per % humidity", 0.02),
+    _assumed("temperature_exponent", "", "Power of temperature in mass transfer", 1.75),
+    _assumed("air_exchange_exponent", "", "Power of air exchange in mass transfer", 0.5),
+    _assumed("tsp_exponent", "", "Power of particles in mass transfer", 0.1),
+]
+_AREA = Parameter("area", "m^2", "Area", range=NON_NEGATIVE)
+_TRANSFER = Parameter("mass_transfer_coefficient", "m/h", "Mass transfer", 1.0)
+_Y0 = Parameter("y0", "ug/m^3", "Gas concentration y0", range=NON_NEGATIVE)
+_PARTITION = Parameter("partition", "m", "Surface/air coefficient")
+_SWITCHES = (
+    Parameter("start", "h", "Time when it is brought in", range=NON_NEGATIVE),
+    Parameter("stop", "h", "Time when it is removed", range=NON_NEGATIVE),
+    Parameter("daily_start", "h", "Hour when it switches on", range=Range(0, 24)),
+    Parameter("daily_stop", "h", "Hour when it switches off", range=Range(0, 24)),
+)
+_RECOVERY = Parameter("recovery_fraction", "", "Share of the level at removal", 0.1, ASSUMED, POSITIVE_FRACTION)
+_CLEANING = (
+    Parameter("cleaning_interval", "h", "Time between cleanings"),
+    Parameter("cleaning_efficiency", "", "Share of floor dust removed", 0.5, ASSUMED, _EFFICIENCY),
+)
+_WIPING = Parameter("cleaning_efficiency", "", "Share wiped off", 0.0, _NONE, _EFFICIENCY)
+_DEPOSITING = Parameter("deposition_share", "", "Share that particles settle on", 1.0, ASSUMED, FRACTION)
+# A test house with a vinyl floor, for a study that names no source or no sink.
+_HOUSE = {
+    "floor": {"area": 100.0, "y0": 0.5},
+    "walls": {"area": 400.0, "partition": 100.0, "deposition_share": 0.1},
+    "windows": {"area": 15.0, "partition": 100.0, "deposition_share": 0.1},
+}
+_TAKEN = {"gas", "particle", "particles", "air", "dust", "log"}
+
+
+def parts(request: Request) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    sources, sinks = request.sources or ("floor",), request.sinks or ("walls", "windows")
+    if clashes := (set(sources) & set(sinks)) | (_TAKEN & {*sources, *sinks}):
+        raise InputError(f"'{min(clashes)}' is taken; give each source and sink a name of its own")
+    return sources, sinks
+
+
+def _part(name: str, *parameters: Parameter) -> list[Parameter]:
+    defaults = _HOUSE.get(name, {})
+    return common.of_part(name, *(p.using(defaults[p.name]) if p.name in defaults else p for p in parameters))
+
+
+def declare(request: Request) -> list[Parameter]:
+    logged = request.log.series if request.log else {}
+    sources, sinks = parts(request)
+    cleans = "cleaning_interval" in request.given
+    parameters = [pair[name in logged] for name, pair in FACTORS.items()]
+    for name in sources:
+        given = {switch.name for switch in _SWITCHES if f"{name}_{switch.name}" in request.given}
+        given |= {"daily_start", "daily_stop"} if given & {"daily_start", "daily_stop"} else set()
+        parameters += _part(name, _AREA, _Y0, _TRANSFER, *(s for s in _SWITCHES if s.name in given))
+    for name in sinks:
+        parameters += _part(name, _AREA, _PARTITION, _TRANSFER, _DEPOSITING, *[_WIPING] * cleans)
+    removes = any(f"{name}_stop" in request.given for name in sources)
+    return [*parameters, *[_RECOVERY] * removes, *_CLEANING * cleans, *_ROOM]

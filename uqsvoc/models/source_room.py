@@ -1,0 +1,225 @@
+"""Little et al. 2012: air, dust and doses from the gas concentration y0 at a source.
+
+The network's state is a mass in µg; lengths are in m and times in h.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uqsvoc.declarations import (
+    NON_NEGATIVE,
+    POSITIVE_FRACTION,
+    Array,
+    Model,
+    Output,
+    Parameter,
+    Request,
+    TimeAxis,
+    Timing,
+    Values,
+    assumed,
+    derived,
+    published,
+)
+from uqsvoc.errors import InputError
+from uqsvoc.models import common, exposure
+from uqsvoc.physics import partitioning
+from uqsvoc.solver.exact import solve_exact
+from uqsvoc.solver.network import Network
+from uqsvoc.solver.steady import solve_inverse, solve_steady
+
+TABLES = ("sources", "time")
+
+_S1 = published(f"{common.LITTLE}, Table S.1")
+_TYPICAL = published(f"{common.LITTLE}, supplement, on substitutes")
+_FROM_KDUST = derived(f"gives Kdust in {common.LITTLE}, Tables S.1-S.4")
+_Y0 = Parameter("y0", "ug/m^3", "Gas concentration at the source", 1.0, _S1, NON_NEGATIVE)
+_GAS = Parameter("gas_concentration", "ug/m^3", "Measured gas concentration", range=NON_NEGATIVE)
+_AREA = Parameter("source_area", "m^2", "Source area", 20.0, _S1)
+_TRANSFER = Parameter("mass_transfer_coefficient", "m/h", "Mass transfer at the source", 3.6, _S1)
+_KP = Parameter("kp", "m^3/ug", "Particle/gas coefficient", range=NON_NEGATIVE, optional=True)
+_REFERENCE = Parameter("reference_vapor_pressure", "Pa", "Vapour pressure that y0 belongs to")
+_APPLIED = Parameter("applied_mass", "ug", "Mass applied")
+_ROOM = [
+    Parameter("ventilation_rate", "m^3/h", "Ventilation rate", 50.0, _S1, NON_NEGATIVE),
+    common.TSP,
+    common.KOA,
+    _KP,
+    common.KP_FACTOR,
+    common.PARTITIONING,
+    Parameter("particle_organic_matter", "", "Organic matter in particles", 0.4, _TYPICAL, POSITIVE_FRACTION),
+    Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _TYPICAL),
+    Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _FROM_KDUST, POSITIVE_FRACTION),
+    Parameter("dust_density", "g/m^3", "Dust density", 2e6, _FROM_KDUST),
+]
+_TRANSIENT = [
+    Parameter("volume", "m^3", "Room volume", 50.0, _S1),
+    Parameter("surface_area", "m^2", "Sorbing surface area", 120.0, _S1),
+    Parameter("surface_mass_transfer", "m/h", "Mass transfer at surfaces", 3.6, _S1, NON_NEGATIVE),
+    Parameter("surface_partition", "m", "Surface/air coefficient", 2500.0, assumed(f"DEHP's, from {_S1.source}")),
+]
+_LEVELS = [
+    common.GAS_OUTPUT,
+    common.PARTICLE_OUTPUT,
+    common.AIR_OUTPUT,
+    common.DUST_OUTPUT,
+    Output("emission_rate", "ug/h", "Emission rate"),
+    *exposure.OUTPUTS[:-1],
+]
+_CONSTANTS = [
+    exposure.OUTPUTS[-1],
+    Output("particle_partition", "m^3/ug", "Particle/gas coefficient, Kp", additive=False),
+    Output("dust_partition", "m^3/mg", "Dust/gas coefficient, Kdust", additive=False),
+]
+_BUDGET = [
+    Output("surface_concentration", "ug/m^2", "Concentration on surfaces"),
+    Output("gas_mass", "ug", "Mass in the gas phase"),
+    Output("particle_mass", "ug", "Mass on airborne particles"),
+    Output("surface_mass", "ug", "Mass on surfaces"),
+    Output("emitted_mass", "ug", "Mass emitted so far"),
+    Output("vented_gas_mass", "ug", "Mass vented as gas so far"),
+    Output("vented_particle_mass", "ug", "Mass vented on particles so far"),
+]
+_MOST_TIMES = 20_000
+
+VARIANTS = (
+    Request(given=frozenset({"gas_concentration"})),
+    Request(given=frozenset({"reference_vapor_pressure"})),
+    Request(given=frozenset({"applied_mass"}), timing=Timing()),
+    exposure.EVERY_DOSE,
+)
+
+
+def build(request: Request) -> Model:
+    known = common.direction(request, _Y0, _GAS)
+    parameters = [known, *([] if request.sources else [_AREA]), _TRANSFER, *_ROOM]
+    for name in request.sources:
+        parameters += common.of_part(name, _AREA.using(None, name="area"), _TRANSFER.if_given())
+        parameters += common.of_part(name, _Y0.if_given()) if known is _Y0 else []
+    if _REFERENCE.name in request.given:
+        parameters += [_REFERENCE, common.VAPOR_PRESSURE]
+    is_applied = _APPLIED.name in request.given
+    if known is _GAS and (request.timing or _REFERENCE in parameters):
+        raise InputError("y0 is found from a measurement only at steady state, and not for a substitute")
+    if is_applied and (not request.timing or request.sources):
+        raise InputError("applied_mass is one source that runs out: it needs [time], and no [sources]")
+    outputs, time = [*_LEVELS, *_CONSTANTS, Output("y0", _Y0.unit, _Y0.long_name)], None
+    headline = ["y0"] if known is _GAS else ["gas_concentration", "particle_concentration", "dust_concentration"]
+    if request.timing:
+        parameters += _TRANSIENT + [_APPLIED] * is_applied
+        outputs = [replace(output, series=True) for output in (*_LEVELS, *_BUDGET)] + _CONSTANTS
+        time = _time_axis(request.timing)
+    return Model(
+        name="source-room",
+        summary="Air, dust and doses from a source's y0: steady, inverse or over time",
+        reference="Little et al. 2012, Environ. Sci. Technol. 46:11171",
+        parameters=exposure.with_parameters(parameters, request.outputs),
+        outputs=outputs,
+        headline=headline,
+        function=_Room(request.sources, time),
+        time=time,
+        batch=max(16, (1 << 19) // len(time.values)) if time else 1 << 16,
+        chemical_source="little2012",
+    )
+
+
+def _time_axis(timing: Timing) -> TimeAxis:
+    duration = timing.duration or 365 * 24.0
+    step = timing.step or duration / 100
+    if timing.resolution or not 1 <= round(duration / step) <= _MOST_TIMES:
+        raise InputError(
+            f"time: source-room is exact, so it takes just a duration and a step at which to "
+            f"report, with 1 to {_MOST_TIMES} steps"
+        )
+    return TimeAxis(np.arange(round(duration / step) + 1) * step / 24)
+
+
+@dataclass(frozen=True)
+class _Room:
+    sources: tuple[str, ...]
+    time: TimeAxis | None
+
+    def __call__(self, p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+        kp = p.get("kp")
+        if kp is None:
+            kp = partitioning.absorption_coefficient(p.koa, p.particle_organic_matter, p.particle_density)
+        kp = common.airborne_kp(kp * p.kp_factor, p.koa, p.particle_organic_matter, p.partitioning)
+        k_dust = partitioning.absorption_coefficient(p.koa, p.dust_organic_matter, p.dust_density)
+        bound = kp * p.tsp
+        exchange, supply = self._sources(p)
+        if self.time is None:
+            results = _steady(p, exchange, supply, bound)
+        else:
+            results = _transient(p, exchange, supply, bound, self.time)
+        gas = results["gas_concentration"]
+        results |= {
+            "particle_concentration": gas * bound,
+            "air_concentration": gas * (1 + bound),
+            "dust_concentration": gas * k_dust,
+        }
+        if exposure.is_wanted(wanted):
+            results |= exposure.outputs(p, gas, gas * bound, gas * k_dust)
+        if self.time is not None:
+            series = results.keys() - {"skin_permeability"}
+            results |= {name: np.moveaxis(results[name], 0, -2) for name in series}
+        return {**results, "particle_partition": kp, "dust_partition": k_dust * 1e-3}
+
+    def _sources(self, p: Values) -> tuple[Array, Array]:
+        """Σ h A in m³/h, and Σ h A y0 in µg/h. A substitute's y0 scales with its vapour pressure."""
+        y0, transfer = p.get("y0", 0.0), p.mass_transfer_coefficient
+        products = [
+            (p[f"{name}_area"] * p.get(f"{name}_{_TRANSFER.name}", transfer), p.get(f"{name}_y0", y0))
+            for name in self.sources
+        ] or [(p.source_area * transfer, y0)]
+        scale = p.vapor_pressure / p.reference_vapor_pressure if _REFERENCE.name in p else 1.0
+        return sum(flow for flow, _ in products), scale * sum(flow * y for flow, y in products)
+
+
+def _steady(p: Values, exchange: Array, supply: Array, bound: Array) -> dict[str, Array]:
+    """Surfaces are saturated and cancel. The volume does too, so the state is the concentration."""
+    vented = p.ventilation_rate * (1 + bound)
+    network = Network(("gas",), {}, {"gas": exchange + vented})
+    if "gas_concentration" in p:
+        supply, state = solve_inverse(network, measured="gas", amount=p.gas_concentration, source_in="gas")
+    else:
+        state = solve_steady(replace(network, sources={"gas": supply}))
+    gas = state["gas"]
+    return {"gas_concentration": gas, "y0": supply / exchange, "emission_rate": gas * vented}
+
+
+def _transient(p: Values, exchange: Array, supply: Array, bound: Array, time: TimeAxis) -> dict[str, Array]:
+    """From a clean room. The results have time as their first axis."""
+    # Every rate gets all the axes, so that the time axis lines up with any parameter.
+    ones = np.ones(np.broadcast_shapes((1,), *map(np.shape, p.values())))
+    gas_per_mass = ones / (p.volume * (1 + bound))
+    transfers = {
+        ("air", "surfaces"): p.surface_mass_transfer * p.surface_area * gas_per_mass,
+        ("surfaces", "air"): p.surface_mass_transfer / p.surface_partition,
+    }
+    vented, returned = p.ventilation_rate / p.volume, exchange * gas_per_mass
+    step, count = 24 * time.values[1], len(time.values) - 1
+    if "applied_mass" in p:  # y0 falls in proportion to what is left
+        release = supply / p.applied_mass
+        transfers |= {("source", "air"): release, ("air", "source"): returned}
+        network = Network(("source", "surfaces", "air"), transfers, {"air": vented})
+        solution = solve_exact(network, step, count, {"source": p.applied_mass})
+        supply = release * solution.amounts["source"]
+    else:
+        network = Network(("surfaces", "air"), transfers, {"air": vented + returned}, {"air": supply})
+        solution = solve_exact(network, step, count)
+    air, surfaces = solution.amounts["air"], solution.amounts["surfaces"]
+    gone = vented * solution.integrals["air"]
+    return {
+        "gas_concentration": air * gas_per_mass,
+        "emission_rate": supply - returned * air,
+        "surface_concentration": surfaces / p.surface_area,
+        "gas_mass": air / (1 + bound),
+        "particle_mass": air * (bound / (1 + bound)),
+        "surface_mass": surfaces,
+        "emitted_mass": air + surfaces + gone,
+        "vented_gas_mass": gone / (1 + bound),
+        "vented_particle_mass": gone * (bound / (1 + bound)),
+    }

@@ -1,0 +1,66 @@
+"""Shin et al. 2014, Eqs. 18-20: diffusion from a surface that behaves as the pure chemical."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from uqsvoc.declarations import (
+    NON_NEGATIVE,
+    POSITIVE_FRACTION,
+    Model,
+    Output,
+    Parameter,
+    Request,
+    Values,
+    assumed,
+    published,
+)
+from uqsvoc.models import common
+from uqsvoc.physics import partitioning
+
+_SECTION = published(f"{common.SHIN}, section 2.4.2")
+
+
+def build(request: Request) -> Model:
+    return Model(
+        name="surface-emission",
+        summary="Emission by diffusion from a surface at the chemical's vapour pressure",
+        reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
+        parameters=[
+            Parameter("source_area", "m^2", "Source area", 24.5, _SECTION, NON_NEGATIVE),
+            common.DUST_CONCENTRATION.using(0.0, assumed("clean air, which gives the most emission")),
+            common.VAPOR_PRESSURE,
+            common.MOLAR_MASS,
+            common.KOA,
+            common.AIR_DIFFUSIVITY,
+            common.BOUNDARY_LAYER,
+            common.TEMPERATURE.using(298.0, _SECTION),
+            Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _SECTION, POSITIVE_FRACTION),
+            Parameter("dust_density", "g/m^3", "Dust density", 2e6, _SECTION),
+        ],
+        outputs=[
+            Output(
+                "emission_rate",
+                "mg/d",
+                "Emission rate",
+                if_negative="the air that Koa implies for this dust level is above saturation",
+            ),
+            Output("saturation_concentration", "ug/m^3", "Concentration at the surface"),
+            common.GAS_OUTPUT,
+            Output("mass_transfer_coefficient", "m/s", "Mass transfer coefficient", additive=False),
+        ],
+        headline=["emission_rate"],
+        function=_evaluate,
+        chemical_source="shin2014",
+    )
+
+
+def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+    saturated = partitioning.saturation_concentration(p.vapor_pressure, p.molar_mass, p.temperature)
+    k_dust = partitioning.absorption_coefficient(p.koa, p.dust_organic_matter, p.dust_density)
+    gas, velocity = p.dust_concentration / k_dust, p.air_diffusivity / p.boundary_layer
+    return {
+        "emission_rate": velocity * (saturated - gas) * p.source_area * 1e-3,
+        "saturation_concentration": saturated,
+        "gas_concentration": gas,
+        "mass_transfer_coefficient": velocity / 86400,
+    }

@@ -1,0 +1,217 @@
+"""A user's own function as a model: keyword arrays in, a dict of arrays out."""
+
+import inspect
+import numbers
+import typing
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from uqsvoc import units
+from uqsvoc.declarations import ANY, Array, Model, Origin, Output, Parameter, TimeAxis, Values
+from uqsvoc.errors import InputError, RunError, located
+from uqsvoc.models.user_file import explain
+
+_SOLE_OUTPUT = "y"
+_ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
+
+
+def _annotation(function: Callable[..., Any], annotation: Any) -> Any:
+    """The unit, the dict of units, or the Literal that an annotation holds."""
+    scope = getattr(function, "__globals__", {})
+    if isinstance(annotation, str) and "annotations" not in scope:
+        is_type = annotation in ("float", "int") or "array" in annotation.lower()
+        return None if is_type else annotation
+    if isinstance(annotation, str):
+        try:  # postponed by `from __future__ import annotations`
+            annotation = eval(annotation, {**vars(typing), **scope})
+        except Exception as error:
+            if "Annotated" not in annotation:
+                return None
+            raise InputError(f"the annotation {annotation} cannot be read: {error}") from None
+    if typing.get_origin(annotation) is typing.Annotated:
+        return next((note for note in annotation.__metadata__ if isinstance(note, str | dict)), None)
+    return annotation
+
+
+def _checked_unit(unit: object) -> str:
+    if not isinstance(unit, str) or unit in ("1", "-", "dimensionless"):
+        return ""
+    if not units.is_unit(unit):
+        raise InputError(f"the annotation '{unit}' is not a unit; write one like ug/g or m^3/h")
+    return unit
+
+
+def _parameter(function: Callable[..., Any], argument: inspect.Parameter) -> Parameter | None:
+    note, default = _annotation(function, argument.annotation), argument.default
+    origin = Origin("stated", "the function's default")
+    if typing.get_origin(note) is typing.Literal:
+        choices = tuple(map(str, typing.get_args(note)))
+        chosen = choices.index(default) if default in choices else None
+        return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
+    if isinstance(default, numbers.Real) and not isinstance(default, bool):
+        return Parameter(argument.name, _checked_unit(note), argument.name, float(default), origin, ANY)
+    if default is argument.empty:
+        return Parameter(argument.name, _checked_unit(note), argument.name, range=ANY)
+    return None  # a setting of the function's own, which keeps its default
+
+
+def declare(function: Callable[..., Any], given: Collection[str], vectorized: bool, drops: bool) -> Model:
+    """The model, as yet without outputs: `with_outputs` finds those by calling it."""
+    try:
+        arguments = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        raise InputError("the function has no signature; wrap it in one with named arguments") from None
+    parameters = []
+    for argument in arguments:
+        if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
+            with located(f"argument {argument.name}"):
+                parameters += filter(None, [_parameter(function, argument)])
+    if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
+        named = {argument.name for argument in arguments}
+        extra = [name for name in given if not {name, name.removeprefix("log_")} & named]
+        parameters += [Parameter(name, "", name, range=ANY) for name in extra]
+    choices = {parameter.name: parameter.choices for parameter in parameters if parameter.choices}
+    return Model(
+        name=getattr(function, "__name__", "your model"),
+        summary=(inspect.getdoc(function) or "Your own function").splitlines()[0],
+        parameters=parameters,
+        outputs=(),
+        headline=(),
+        function=_Caller(function, choices, vectorized, drops),
+        batch=1 << 13 if vectorized else 32,
+    )
+
+
+def with_outputs(model: Model, trial: Values) -> Model:
+    """Learn the outputs from a few parameter sets, and check that the sets do not mix."""
+    caller = model.function
+    assert isinstance(caller, _Caller)
+    count, columns = caller.flatten(trial)
+    with np.errstate(all="ignore"):
+        together = caller.call(columns, count)
+        if not together:
+            raise RunError("the model failed for every trial parameter set, or returned no output")
+        if caller.vectorized and count > 1:
+            alone = caller.call({name: column[-1:] for name, column in columns.items()}, 1)
+            for name, values in together.items():
+                if name in alone and not _agree(values[-1], alone[name][0], values):
+                    raise InputError(
+                        f"{name} for one parameter set depends on the other sets in the call (max, sum "
+                        f"or mean over the arrays), or is random; use np.maximum and the like, or, {_ONE_AT_A_TIME}"
+                    )
+    stated = _annotation(caller.function, inspect.signature(caller.function).return_annotation)
+    stated = stated if isinstance(stated, dict) else dict.fromkeys(together, stated)
+    if strangers := sorted(set(stated) - set(together)):
+        raise InputError(f"the return annotation names '{strangers[0]}', which is not returned")
+    lengths = {values.shape[1] for values in together.values() if values.ndim == 2}
+    if len(lengths) > 1:
+        raise InputError(f"series must have one length, and these have {sorted(lengths)}")
+    outputs = [
+        Output(name, _checked_unit(stated.get(name)), name, series=values.ndim == 2)
+        for name, values in together.items()
+    ]
+    time = TimeAxis(np.arange(lengths.pop()), "", "Step") if lengths else None
+    shapes = {name: values.shape[1:] for name, values in together.items()}
+    function = replace(caller, shapes=shapes)
+    return replace(model, outputs=outputs, headline=list(together), time=time, function=function)
+
+
+def _agree(first: Array, second: Array, scale: Array) -> bool:
+    size = np.abs(scale[np.isfinite(scale)]).max(initial=0)
+    return first.shape == second.shape and np.allclose(first, second, 1e-3, 1e-6 * size, equal_nan=True)
+
+
+@dataclass(frozen=True)
+class _Caller:
+    function: Callable[..., Any]
+    choices: Mapping[str, tuple[str, ...]]
+    vectorized: bool
+    drops: bool
+    shapes: Mapping[str, tuple[int, ...]] | None = None
+
+    def __call__(self, values: Values, wanted: Sequence[str]) -> dict[str, Array]:
+        shape = np.broadcast_shapes((1,), *{np.shape(value) for value in values.values()})
+        count, columns = self.flatten(values)
+        results, outputs = self.call(columns, count), {}
+        for name in wanted:
+            own = (self.shapes or {})[name]
+            if name not in results and self.drops:
+                results[name] = np.full((count, *own), np.nan)
+            if name not in results or results[name].shape[1:] != own:
+                raise RunError(f"the model must return '{name}' in the same shape on every call")
+            outputs[name] = results[name].reshape(*shape, *own)
+            outputs[name] = outputs[name].swapaxes(-1, -2) if own else outputs[name]
+        return outputs
+
+    def flatten(self, values: Values) -> tuple[int, dict[str, Array]]:
+        """Every argument as a 1-D array of one length."""
+        shape = np.broadcast_shapes((1,), *{np.shape(value) for value in values.values()})
+        columns = {
+            name: (value if np.shape(value) == shape else np.broadcast_to(value, shape)).ravel()
+            for name, value in values.items()
+        }
+        for name, words in self.choices.items():
+            columns[name] = np.array(words)[columns[name].astype(int)]
+        return int(np.prod(shape)), columns
+
+    def call(self, columns: Mapping[str, Array], count: int) -> dict[str, Array]:
+        if self.vectorized and (count == 1 or not self.drops):
+            return self._once(columns, count)
+        if self.vectorized and (results := self._once(columns, count)):
+            return results
+        rows = [
+            self._once({name: column[at : at + 1] for name, column in columns.items()}, 1)
+            for at in range(count)
+        ]
+        first = next(filter(None, rows), {})
+        if any(row and (row.keys() != first.keys() or any(row[k].shape != first[k].shape for k in row)) for row in rows):
+            raise RunError("the model must return the same outputs, in the same shapes, on every call")
+        return {
+            name: np.concatenate([row[name] if row else values * np.nan for row in rows])
+            for name, values in first.items()
+        }
+
+    def _once(self, columns: Mapping[str, Array], count: int) -> dict[str, Array]:
+        """Empty if the call failed and failures are dropped."""
+        # Copies, because the draws are used again and a function may change its arguments.
+        arguments = {
+            name: column.copy() if self.vectorized else column.item() for name, column in columns.items()
+        }
+        try:
+            returned = self.function(**arguments)
+        except (Exception, SystemExit) as error:
+            if self.drops:
+                return {}
+            raise RunError(self._failure(error, arguments)) from error
+        pairs = returned.items() if isinstance(returned, Mapping) else [(_SOLE_OUTPUT, returned)]
+        return {str(name): self._as_array(str(name), value, count) for name, value in pairs}
+
+    def _failure(self, error: BaseException, arguments: Mapping[str, Any]) -> str:
+        file_name = getattr(getattr(self.function, "__code__", None), "co_filename", "")
+        message = f"the model raised {explain(error, file_name)}"
+        if not self.vectorized:
+            return f"{message}, for {', '.join(f'{k} = {v!r}' for k, v in arguments.items())}"
+        about_arrays = "scalar" in str(error) or "ambiguous" in str(error)
+        return message + f"; it receives arrays, so {_ONE_AT_A_TIME}" * about_arrays
+
+    def _as_array(self, name: str, value: Any, count: int) -> Array:
+        try:
+            if value is None or np.iscomplexobj(value) or hasattr(value, "magnitude"):
+                raise TypeError
+            values = np.ma.filled(np.asanyarray(value, dtype=float), np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"the model must return a dict of plain real numbers, but '{name}' is {type(value).__name__}"
+            ) from None
+        if not self.vectorized:
+            values = values[None]
+        values = np.full(count, values) if values.ndim == 0 else np.asarray(values)
+        if len(values) != count or values.ndim > 2 or not values.size:
+            raise InputError(
+                f"for {count} parameter sets, '{name}' has the shape {values.shape}; return one "
+                f"number per set, or a series as (sets, times); {_ONE_AT_A_TIME}"
+            )
+        return values

@@ -1,0 +1,160 @@
+"""Compiles one traced time step into a numba loop, and runs it over all steps and samples.
+
+Samples go through in lanes. Every per-sample number of a lane sits in one flat array at a fixed
+offset, which lets the compiler prove that the innermost loop can be vectorized.
+"""
+
+import hashlib
+import importlib.util
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uqsvoc.declarations import Array
+from uqsvoc.solver.tracing import SPELLING, Carried, Expression, Series, Traced
+
+LANES = 32
+_COMPILING = threading.Lock()
+_SOURCE = """\
+import numba
+import numpy as np
+from uqsvoc.solver.lane_math import exp, larger, log, smaller
+
+
+@numba.njit(
+    "void(f8[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1])",
+    nogil=True, cache=True, error_model="numpy", fastmath={{"contract"}},
+)
+def kernel(lanes, series, edges, means):
+    for lane in range(lanes.shape[0]):
+        work = lanes[lane]
+        for period in range(edges.size - 1):
+            for step in range(edges[period], edges[period + 1]):
+{per_step}
+                for at in range({lanes}):
+{per_sample}
+            weight = 1 / (edges[period + 1] - edges[period])
+            for at in range(means.shape[2]):
+                means[lane, period, at] = work[at] * weight
+                work[at] = 0.0
+"""
+
+Step = Callable[[Mapping[str, Any]], tuple[Mapping[str, Any], Mapping[str, Any]]]
+
+
+class _Program:
+    """The rows of the work array are: sums for the means, then states, then constants."""
+
+    def __init__(self, recorded: int, initial: Mapping[str, Array]) -> None:
+        self.rows: list[Array] = [0.0] * recorded + list(initial.values())
+        self.state_row = {name: recorded + at for at, name in enumerate(initial)}
+        self.series: list[Array] = []
+        self.lines: list[str] = []
+        self._names: dict[int, str] = {}
+
+    def name(self, value: Any) -> str:
+        if type(value) is int:
+            return f"{value}.0"
+        if not isinstance(value, Traced) and np.ndim(value) == 0:
+            return self._constant(value)  # equal floats may or may not be one object
+        if id(value) not in self._names:
+            self._names[id(value)] = self._define(value)
+        return self._names[id(value)]
+
+    def _constant(self, value: Array) -> str:
+        self.rows.append(value)
+        return cell(len(self.rows) - 1)
+
+    def _define(self, value: Any) -> str:
+        if isinstance(value, Series):
+            self.series.append(value.values)
+            return f"s{len(self.series) - 1}"
+        if isinstance(value, Carried):
+            text = cell(self.state_row[value.name])
+        elif isinstance(value, Expression):
+            text = SPELLING[value.operation].format(*map(self.name, value.operands))
+        else:
+            return self._constant(value)
+        self.lines.append(f"v{len(self.lines)} = {text}")
+        return f"v{len(self.lines) - 1}"
+
+    def source(self) -> str:
+        loads = [f"s{at} = series[step, {at}]" for at in range(len(self.series))]
+        return _SOURCE.format(
+            lanes=LANES,
+            per_step="\n".join(" " * 16 + line for line in loads),
+            per_sample="\n".join(" " * 20 + line for line in self.lines),
+        )
+
+
+def cell(row: int) -> str:
+    return f"work[{row * LANES} + at]"
+
+
+def scan(step: Step, initial: Mapping[str, Array], edges: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Apply `step` edges[-1] times. It maps states to new states and to quantities to record.
+
+    Returns the final states, and each recorded quantity's mean between consecutive edges, with
+    that axis just before the sample axis.
+    """
+    new, recorded = step({name: Carried(name) for name in initial})
+    program = _Program(len(recorded), initial)
+    stores = [f"{cell(row)} += {program.name(value)}" for row, value in enumerate(recorded.values())]
+    stores += [f"{cell(program.state_row[name])} = {program.name(value)}" for name, value in new.items()]
+    program.lines += stores
+
+    shape = np.broadcast_shapes((1,), *{np.shape(row) for row in program.rows})
+    count = int(np.prod(shape))
+    lanes, periods = -(-count // LANES), len(edges) - 1
+    table = np.empty((len(program.rows), lanes * LANES))
+    for target, row in zip(table, program.rows, strict=True):
+        target[:count].reshape(shape)[...] = row
+    table[:, count:] = table[:, :1]
+    work = np.ascontiguousarray(table.reshape(-1, lanes, LANES).swapaxes(0, 1))
+    series = np.stack(program.series, axis=1) if program.series else np.empty((edges[-1], 0))
+    means = np.empty((lanes, periods, len(recorded), LANES))
+    with _COMPILING:
+        kernel = _compiled(program.source())
+    kernel(work.reshape(lanes, -1), series, edges.astype(np.int64), means.reshape(lanes, periods, -1))
+
+    final = {name: work[:, row].ravel()[:count].reshape(shape) for name, row in program.state_row.items()}
+    by_period = means.transpose(2, 1, 0, 3).reshape(len(recorded), periods, lanes * LANES)[..., :count]
+    by_period = np.moveaxis(by_period.reshape(len(recorded), periods, *shape), 1, -2)
+    return final, dict(zip(recorded, by_period, strict=True))
+
+
+@cache
+def _cache_folder() -> Path:
+    try:
+        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        folder = Path(base) / "uqsvoc"
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except (OSError, RuntimeError):
+        pass
+    return Path(tempfile.mkdtemp(prefix="uqsvoc-"))
+
+
+@cache
+def _compiled(source: str) -> Callable[..., None]:
+    """numba keeps compiled code only for a function that lives in a file."""
+    helpers = Path(__file__).with_name("lane_math.py").read_bytes()
+    name = f"uqsvoc_kernel_{hashlib.sha256(source.encode() + helpers).hexdigest()[:20]}"
+    path = _cache_folder() / f"{name}.py"
+    if not path.exists() or path.read_text() != source:
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_text(source)
+        draft.replace(path)
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module.kernel

@@ -1,0 +1,217 @@
+"""From the keys of a study to a checked problem. Whatever can be refused is refused here."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.analyses.base import Cost, input_name
+from uqsvoc.analyses.layout import Layout
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.declarations import Model, Parameter, Request
+from uqsvoc.errors import InputError, located, unknown
+from uqsvoc.models import build_model, refuse_tables, user, user_file, variants
+from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.sampling.dependence import Copula
+from uqsvoc.sampling.designs import RandomPoints
+from uqsvoc.sampling.distributions import Discrete
+from uqsvoc.sampling.inputs import InputSpace
+from uqsvoc.study.chemicals import Library
+from uqsvoc.study.columns import Columns
+from uqsvoc.study.files import Files
+from uqsvoc.study.parameters import Resolver
+from uqsvoc.study.schema import StudyFile
+from uqsvoc.study.statements import Statements
+from uqsvoc.study.timing import read_log, read_timing
+from uqsvoc.tables.cases import read_cases
+from uqsvoc.tables.text import decode
+from uqsvoc.validation import Keys
+
+MOST_INPUTS = 1000
+# Dimensions and variables of the result nodes.
+_AXES = {"sample", "time", "date", "inputs", "uncertainty", "variability"}
+_FIELDS = {
+    *("parameter", "other_parameter", "parameter_name", "members", "percentile", "samples"),
+    *("value", "mean", "sd", "count", "reason", "coefficient", "contribution", "correlation"),
+    *("effect", "sigma", "index", "terms", "threshold", "chance", "median", "low", "high"),
+    *("alone", "covariance", "shapley", "baseline", "S1", "S2", "ST"),
+}
+
+
+@dataclass(frozen=True)
+class Checked:
+    study: StudyFile  # with the stored names of its files
+    problem: Problem
+    settings: dict[str, Keys]
+    costs: dict[str, Cost]
+    files: Files
+    notes: list[str]
+
+    @property
+    def evaluations(self) -> int:
+        return sum(cost.evaluations for cost in self.costs.values())
+
+    @property
+    def size(self) -> float:
+        """Of the result, in bytes."""
+        files = sum(map(len, self.files.contents.values()))
+        return 8.0 * sum(cost.numbers for cost in self.costs.values()) + files
+
+
+def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Checked:
+    files, notes = Files(), list(study.warnings)
+    request = Request(
+        outputs=tuple(study.outputs or ()),
+        sources=tuple(study.sources),
+        sinks=tuple(study.sinks),
+        timing=read_timing(study.time),
+    )
+    stored: dict[str, Any] = {"chemicals": None}
+    if study.log:
+        log, stored["log"] = read_log(study.log, request.timing, folder, files, notes)
+        request, stored["log"] = replace(request, log=log), type(study.log)(**stored["log"])
+    function, stored["model"] = _function(study.model, folder, files)
+
+    def build(given: list[str]) -> Model:
+        if function is None:
+            names = {name for key in given for name in (key, key.removeprefix("log_"))}
+            return build_model(study.model, replace(request, given=frozenset(names)))
+        refuse_tables(request, "your own model", takes=())
+        return user.declare(function, given, study.vectorized, study.on_failure == "drop")
+
+    with located("model"):
+        vocabulary = _vocabulary(study, build([]), function is None)
+    statements = Statements(files, vocabulary, notes)
+    statements.gather(study, folder, overrides)
+    model = build(list(dict.fromkeys(statements.given())))
+    library = load_library(model.chemical_source, study.chemicals, folder, files, notes)
+    specs = (said.statement.spec for said in statements.said)
+    columns = Columns(files, library.knows, specs, notes)
+    space = InputSpace(Resolver(model, statements, library, columns, function is None).inputs())
+    if len(space.columns) > MOST_INPUTS:
+        raise InputError(f"{len(space.columns)} inputs are uncertain, and the limit is {MOST_INPUTS}")
+    if function is not None:
+        trial = RandomPoints(len(space.columns), 5, 0, "trial").points(0, 5)
+        with located("model"):
+            model = user.with_outputs(model, space.draw(0.05 + 0.9 * trial).values)
+    wants_homes = "homes" in (study.analyses or {})
+    layout = _layout(study, model, statements, {"home"} if wants_homes else set())
+    problem = Problem(model, space, layout, study.seed, study.on_failure == "drop")
+    space.copula = _copula(study, problem, notes)
+    if wants_homes:
+        problem = replace(problem, homes=columns.homes(list(space.inputs.values())))
+    columns.close()
+    settings, costs = _plan(study, problem, notes)
+    notes = list(dict.fromkeys(notes))
+    return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes)
+
+
+def _function(model: Any, folder: Path, files: Files) -> tuple[Any, Any]:
+    """The user's own function if there is one, and the model as the result names it."""
+    if callable(model):
+        return model, model
+    if not isinstance(model, str):
+        raise InputError(f'model: should be a name or "file.py:function", not {model!r}')
+    if model.endswith(".py"):
+        raise InputError(f'model: name the function too, as in "{model}:f"')
+    if ".py:" not in model:
+        return None, model
+    file_name, name = model.rsplit(":", 1)
+    with located(f"model: {file_name}"):
+        path = folder / file_name
+        stored, content = files.read(path)
+        function, neighbours = user_file.load_function(path, decode(content, []), name)
+        for neighbour in neighbours:
+            files.read(neighbour, neighbour.relative_to(path.parent.resolve()).as_posix())
+    return function, f"{stored}:{name}"
+
+
+def _vocabulary(study: StudyFile, model: Model, is_built_in: bool) -> dict[str, Parameter]:
+    """Every parameter that the model has in any of its forms."""
+    if not is_built_in:
+        return {parameter.name: parameter for parameter in model.parameters}
+    if study.on_failure == "drop" or not study.vectorized:
+        raise InputError("on_failure and vectorized are for your own model only")
+    forms = [*variants(study.model), model]
+    return CHEMICAL_PROPERTIES | {p.name: p for form in forms for p in form.parameters}
+
+
+def load_library(preferred: str, table: str | None, folder: Path, files: Files, notes: list[str]) -> Library:
+    if table is None:
+        return Library(preferred)
+    with located(table):
+        cases, remarks = read_cases(files.read(folder / table)[1], "chemical", CHEMICAL_PROPERTIES)
+        notes += [f"{Path(table).name}: {remark}" for remark in remarks]
+        return Library(preferred, cases, Path(table).name)
+
+
+def _layout(study: StudyFile, model: Model, statements: Statements, taken: set[str]) -> Layout:
+    offered, dimensions = {output.name: output for output in model.outputs}, statements.dimensions
+    names = list(dict.fromkeys(study.outputs or model.headline))
+    for name in names:
+        with located("outputs"):
+            if name not in offered:
+                raise unknown("output", name, offered)
+            if name in _AXES or name in dimensions or not re.fullmatch(r"\w[^/\\:\x00-\x1f]{0,99}", name):
+                raise InputError(
+                    f"'{name}' cannot name an output: it names a dimension, or has a slash or colon "
+                    "in it, or does not begin with a letter"
+                )
+    parameters = {parameter.name for parameter in model.parameters} - study.sweep.keys()
+    if clashes := sorted(dimensions.keys() & (_AXES | _FIELDS | taken | parameters)):
+        raise InputError(f"cases.{clashes[0]}: this name has another meaning in results; choose another")
+    if "sample" in parameters or ("time" in parameters and model.time):
+        raise InputError("a parameter cannot be called sample, or time beside a series; rename it")
+    for key, name in (("total_over", study.total_over), *(("relative_to", n) for n in study.relative_to)):
+        if name is not None and name not in dimensions:
+            with located(key):
+                raise unknown("dimension", name, dimensions)
+    reference = None
+    for name, label in study.relative_to.items():
+        labels = [str(each) for each in dimensions[name].labels]
+        if label not in labels:
+            with located("relative_to"):
+                raise unknown("case", label, labels)
+        reference = (name, labels.index(label))
+    outputs = tuple(offered[name] for name in names)
+    layout = Layout(tuple(dimensions.values()), outputs, model.time, study.total_over, reference)
+    if len({slot.name.casefold() for slot in layout.slots}) < len(layout.slots):
+        raise InputError("outputs: two have the same name, or differ only in their capitals")
+    return layout
+
+
+def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
+    pairs: dict[tuple[str, str], float] = {}
+    with located("correlations"):
+        for entry in study.correlations:
+            first, second = sorted(input_name(problem, name) for name in entry.between)
+            if first == second or (first, second) in pairs:
+                raise InputError(f"state the pair {first}, {second} once, with two different inputs")
+            pairs[first, second] = entry.spearman
+        copula = Copula.of(pairs)
+    for name in copula.names:
+        cells = problem.space.columns[problem.space.row[name]].input.cells
+        if any(isinstance(cell.distribution, Discrete) for cell in np.ravel(cells)):
+            notes.append(f"{name} takes few values, so its rank correlations come out weaker than stated")
+    return copula
+
+
+def _plan(study: StudyFile, problem: Problem, notes: list[str]) -> tuple[dict[str, Keys], dict[str, Cost]]:
+    stated = study.analyses
+    if stated is None:
+        stated = {"monte_carlo": {}, "local": {}} if problem.space.columns else {"local": {}}
+    with located("analyses"):
+        modules = {name: analysis(name) for name in stated}
+    if any(getattr(module, "REUSES_SAMPLE", False) for module in modules.values()):
+        stated = {"monte_carlo": {}, **stated}
+    settings, costs = {}, {}
+    for name in sorted(stated, key=ANALYSES.index):
+        with located(f"analyses.{name}"):
+            settings[name] = analysis(name).Settings.check(stated[name])
+            costs[name] = analysis(name).plan(problem, settings[name])
+        notes += [f"{name}: {note}" for note in costs[name].notes]
+    return settings, costs

@@ -1,0 +1,152 @@
+"""The chemical library: finding a chemical, choosing among sources, and estimating the rest."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from uqsvoc import units
+from uqsvoc.errors import InputError
+from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.physics import partitioning, transfer
+from uqsvoc.resources import DISTRIBUTIONS, read_shipped
+from uqsvoc.tables.cases import Case
+from uqsvoc.tables.table import fold
+
+SOURCES = ("shin2014", "little2012", "zhang2009", "li2015")
+_CAS = re.compile(r"(?:CAS\w*[\s:#-]*)?0*(\d{2,7})[-–‐‑](\d\d)[-–‐‑](\d)", re.IGNORECASE)
+
+# The property, what it is estimated from, and how. An earlier rule may feed a later one.
+_ESTIMATES: tuple[tuple[str, tuple[str, ...], Callable[..., float]], ...] = (
+    ("henry_constant", ("kwa",), partitioning.water_air),
+    (
+        "henry_constant",
+        ("vapor_pressure", "molar_mass", "solubility"),
+        lambda pressure, mass, solubility: pressure * mass / (1000 * solubility),
+    ),
+    ("kwa", ("henry_constant",), partitioning.water_air),
+    ("kwa", ("koa", "kow"), lambda koa, kow: koa / kow),
+    ("koa", ("kow", "kwa"), lambda kow, kwa: kow * kwa),
+    ("kow", ("koa", "kwa"), lambda koa, kwa: koa / kwa),
+    ("air_diffusivity", ("molar_mass",), transfer.diffusivity_from_mass),
+)
+
+
+@dataclass(frozen=True)
+class Property:
+    key: str
+    stated: object
+    basis: str
+    source: str
+    rivals: str = ""  # other sources' values, where they disagree
+
+    @property
+    def name(self) -> str:
+        return self.key.removeprefix("log_")
+
+    @property
+    def value(self) -> float:
+        number = units.to_unit(self.stated, CHEMICAL_PROPERTIES[self.name].unit)
+        return number if self.key == self.name else 10 ** min(number, 300)
+
+    def as_spec(self) -> dict[str, Any]:
+        source = f"{self.source} (not {self.rivals})" if self.rivals else self.source
+        return {"value": self.stated, "basis": self.basis, "source": source}
+
+
+def identities() -> dict[str, Any]:
+    return read_shipped(DISTRIBUTIONS / "chemicals" / "identities.toml")
+
+
+def cas_number(text: str) -> str | None:
+    """The text as a CAS number, if it has that form. A wrong check digit is an error."""
+    match = _CAS.fullmatch(text.strip())
+    if match is None:
+        return None
+    total = sum(at * int(digit) for at, digit in enumerate(reversed(match[1] + match[2]), 1))
+    if total % 10 != int(match[3]):
+        raise InputError(f"the CAS number {text} fails its check digit; look for a typing error")
+    return "-".join(match.groups())
+
+
+@cache
+def _shipped_names() -> dict[str, str]:
+    return {
+        fold(name): label
+        for label, entry in identities().items()
+        for name in (label, entry["name"], entry.get("cas", label), *entry.get("synonyms", ()))
+    }
+
+
+class Library:
+    def __init__(self, preferred: str = "", own: Collection[Case] = (), own_file: str = "") -> None:
+        self._order = sorted(SOURCES, key=lambda source: source != preferred)
+        self._names, self._own = dict(_shipped_names()), dict[str, list[Property]]()
+        for case in own:
+            names = (case.label, *case.aliases)
+            label = next(filter(None, map(self._find_shipped, names)), case.label)
+            if label in self._own:
+                raise InputError(f"'{case.label}' is {label}, which an earlier row already gives")
+            self._names |= {fold(name): label for name in names}
+            basis, source = origin_of(case, own_file)
+            self._own[label] = [Property(*pair, basis, source) for pair in case.values.items()]
+
+    @staticmethod
+    def _find_shipped(name: str) -> str | None:
+        return _shipped_names().get(fold(cas_number(name) or name))
+
+    @property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(self._names.values()))
+
+    def find(self, written: str) -> str | None:
+        """The library's label for an abbreviation, synonym, name or CAS number."""
+        if label := self._names.get(fold(cas_number(written) or written)):
+            return label
+        if both := re.fullmatch(r"(.+?)\s+[(\[]([^()]+)[)\]]", written.strip()):
+            outer, inner = map(self.find, both.groups())
+            return inner if outer in (None, inner) else None
+        return None
+
+    def knows(self, written: str) -> bool:
+        return bool(_CAS.fullmatch(written) or self.find(_CAS.sub("", written)))
+
+    def properties(self, label: str) -> dict[str, Property]:
+        """Each property from the first source that has it: the user's, then the model's paper."""
+        offers: dict[str, list[Property]] = {}
+        for entry in (*self._own.get(label, ()), *self._shipped(label)):
+            offers.setdefault(entry.name, []).append(entry)
+        chosen = {}
+        for name, (first, *others) in offers.items():
+            rivals = [o for o in others if not math.isclose(o.value, first.value, rel_tol=0.05)]
+            text = "; ".join(f"{other.stated} from {other.source}" for other in rivals)
+            chosen[name] = Property(first.key, first.stated, first.basis, first.source, text)
+        return chosen
+
+    def _shipped(self, label: str) -> list[Property]:
+        found = []
+        for source in self._order:
+            table = read_shipped(DISTRIBUTIONS / "chemicals" / f"{source}.toml")
+            for key, stated in table.get(label, {}).items():
+                spec = {"basis": "published", "source": table["source"]}
+                spec |= stated if isinstance(stated, dict) else {"value": stated}
+                found.append(Property(key, spec["value"], spec["basis"], spec["source"]))
+        return found
+
+
+def origin_of(case: Case, file_name: str) -> tuple[str, str]:
+    if case.is_predicted:
+        return "derived", f"OPERA prediction, EPA CompTox ({file_name})"
+    return "stated", file_name
+
+
+def estimate(known: Mapping[str, float]) -> dict[str, Property]:
+    values, found = {name: value for name, value in known.items() if value > 0}, {}
+    for name, needs, rule in _ESTIMATES:
+        if name not in known and name not in found and all(need in values for need in needs):
+            values[name] = rule(*(values[need] for need in needs))
+            stated = units.with_unit(values[name], CHEMICAL_PROPERTIES[name].unit)
+            found[name] = Property(name, stated, "derived", f"estimated from {' and '.join(needs)}")
+    return found

@@ -1,0 +1,128 @@
+"""Columns of measurements that distributions are read from, and the homes that they describe."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from uqsvoc.analyses.problem import Homes
+from uqsvoc.declarations import Parameter
+from uqsvoc.errors import InputError, located
+from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
+from uqsvoc.sampling.inputs import Input
+from uqsvoc.sampling.stated import Spec, Statement
+from uqsvoc.study.files import Files
+from uqsvoc.tables.cases import parameter_key
+from uqsvoc.tables.measurements import Measurements, Series
+from uqsvoc.tables.table import fold, split_header
+
+
+def checked(sheet: Measurements, series: Series, parameter: Parameter, unit: str | None) -> Observations:
+    found = sheet.observations(series, parameter.unit, unit)
+    for home, value in zip(found.labels, found.values, strict=True):
+        if not parameter.range.contains(value):
+            raise InputError(
+                f"{sheet.address(series, home)} ({series.name}): {parameter.name} must be "
+                f"{parameter.range.describe(parameter.unit)}, not {value:g}; check the value and its unit"
+            )
+    return found
+
+
+def refuse_zeros(sheet: Measurements, series: Series, found: Observations) -> None:
+    if (found.values <= 0).any():
+        raise InputError(
+            f"{sheet.address(series, found.labels[found.values.argmin()])} ({series.name}): a lognormal "
+            "has no zero; write a non-detect as ND or with its limit, as in <0.5, and leave a missing value empty"
+        )
+
+
+def own_parameters(sheet: Measurements, parameters: Mapping[str, Parameter]) -> dict[str, Series]:
+    """The columns that name a model parameter, such as each home's floor area."""
+    found: dict[str, Series] = {}
+    for series in sheet.series:
+        key = parameter_key(series.name, parameters)
+        is_numeric = key in parameters and not parameters[key].choices
+        if key and is_numeric and found.setdefault(key, series) is not series:
+            raise InputError(f"'{found[key].name}' and '{series.name}' both give {key}; remove one")
+    return found
+
+
+class Columns:
+    def __init__(self, files: Files, knows: Callable[[str], bool], specs: Iterable[Spec], notes: list[str]) -> None:
+        self._files, self._notes = files, notes
+        named = {fold(split_header(spec.column)[0]) for spec in specs if spec.column}
+        self._knows = lambda name: fold(name) in named or knows(name)
+        self._sheets: dict[tuple, Measurements] = {}
+
+    def read(self, statement: Statement, folder: Path, parameter: Parameter) -> tuple[Statement, Observations]:
+        """The column, and the statement as it reads with the table's stored name."""
+        spec = statement.spec
+        with located(str(spec.table)):
+            stored, content = self._files.read(folder / str(spec.table))
+            key = (stored, spec.sheet, spec.decimal)
+            if key not in self._sheets:
+                self._sheets[key] = Measurements(content, self._knows, spec.sheet, spec.decimal)
+            sheet = self._sheets[key]
+            series = sheet.find(str(spec.column))
+            if statement.key != parameter.name:
+                raise InputError(f"a column gives {parameter.name} itself, not its logarithm")
+            found = checked(sheet, series, parameter, spec.unit)
+            if not len(found.values):
+                raise InputError(f"'{series.name}' has no values")
+            if spec.dist == "lognormal":
+                refuse_zeros(sheet, series, found)
+        self._advise(series.name, found, spec)
+        source = spec.source or f"{len(found.values)} values of '{series.name}' in {Path(stored).name}"
+        update = {"table": stored, "source": source, "kind": spec.kind or "variability"}
+        update["basis"] = "derived" if spec.basis == "stated" else spec.basis
+        return replace(statement, spec=spec.model_copy(update=update)), found
+
+    def _advise(self, name: str, found: Observations, spec: Spec) -> None:
+        detects, count = len(found.detects), len(found.values)
+        if spec.dist == "empirical" and detects < count:
+            self._notes.append(
+                f"{name}: non-detects are taken at their limits, so its distribution is an upper bound"
+            )
+        elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
+            self._notes.append(
+                f"{name}: too few detects ({detects} of {count}) for a firm fit; the result is widened "
+                "by the fit's uncertainty, and leans on the lognormal shape"
+            )
+
+    def close(self) -> None:
+        for (stored, *_), sheet in self._sheets.items():
+            self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
+
+    def homes(self, inputs: Sequence[Input]) -> Homes | None:
+        """Each home's own values: the columns that are fitted, and those that name a parameter."""
+        if not self._sheets:
+            return None
+        labels = tuple(dict.fromkeys(home for sheet in self._sheets.values() for home in sheet.homes))
+        position = {label: at for at, label in enumerate(labels)}
+        values: dict[str, np.ndarray] = {}
+        censored, measured = np.zeros(len(labels), bool), np.ones(len(labels), bool)
+
+        def by_home(found: Observations | None, field: str, absent: float) -> np.ndarray:
+            row = np.full(len(labels), absent)
+            if found is not None:
+                row[[position[label] for label in found.labels]] = getattr(found, field)
+            return row
+
+        for entry in inputs:
+            cells, shape = [cell.observations for cell in entry.cells.flat], (*entry.cells.shape, -1)
+            if any(cells):
+                values[entry.name] = np.reshape([by_home(c, "values", np.nan) for c in cells], shape)
+                censored = censored | np.reshape([by_home(c, "censored", False) for c in cells], shape)
+                # Without its own level a home has no estimate; without its own area it has one.
+                if entry.name.endswith("concentration"):
+                    measured = measured & ~np.isnan(values[entry.name])
+        parameters = {entry.name: entry.parameter for entry in inputs if entry.name not in values}
+        for (stored, *_), sheet in self._sheets.items():
+            with located(Path(stored).name):
+                for name, series in own_parameters(sheet, parameters).items():
+                    found = checked(sheet, series, parameters[name], None)
+                    if found.censored.any():
+                        raise InputError(f"'{series.name}' needs values, not limits")
+                    values[name] = by_home(found, "values", np.nan)
+        return Homes(labels, values, censored, measured)

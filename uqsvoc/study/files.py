@@ -1,0 +1,69 @@
+"""The files that a study reads. Each is read once and kept, so the result can carry it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from uqsvoc.errors import InputError, closest
+from uqsvoc.tables.grid import refuse_if_large
+from uqsvoc.tables.text import decode
+
+_CURLY = str.maketrans("“”„‘’\xa0", "\"\"\"'' ")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("it is a folder or a device, not a file")
+        refuse_if_large(path.stat().st_size)
+        return path.read_bytes()
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
+        match = closest(path.name, beside, cutoff=0.75)
+        hint = f"did you mean '{match}'?" if match else f"looked in {path.parent.resolve()}"
+        raise InputError(f"there is no such file; {hint}") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"it cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def parse_toml(content: bytes, notes: list[str]) -> dict[str, Any]:
+    text = decode(content, notes)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("it is nested too deeply to be a study") from None
+    except ValueError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().split("\n")[-1]
+        raise InputError(f"{error}: {line.strip()[:100]!r}; {_advice(line, str(error))}") from None
+
+
+def _advice(line: str, error: str) -> str:
+    if line.translate(_CURLY) != line:
+        return 'it has curly quotes or a non-breaking space, as pasted text does; retype them as plain " and spaces'
+    if "\\" in line:
+        return "write paths with forward slashes"
+    if "overwrite" in error or "twice" in error:
+        return "a key or table may appear only once"
+    if re.search(r"=\s*\d+,\d", line):
+        return "write numbers with a decimal point"
+    return 'a study is TOML: put text and quantities in quotes, as in area = "20 m^2"'
+
+
+class Files:
+    def __init__(self) -> None:
+        self.contents: dict[str, bytes] = {}  # by the name under which a result stores them
+        self._names: dict[Path, str] = {}
+
+    def read(self, path: Path, name: str | None = None) -> tuple[str, bytes]:
+        """The stored name and the content."""
+        path = path.expanduser()
+        if path not in self._names:
+            content, stored = read_bytes(path), f"inputs/{name or path.name}"
+            if stored in self.contents:
+                stored = f"inputs/{len(self.contents)}-{path.name}"
+            self._names[path], self.contents[stored] = stored, content
+        return self._names[path], self.contents[self._names[path]]

@@ -1,0 +1,235 @@
+"""Settles what each parameter is in each case.
+
+From weakest to strongest: the model's default, the chemical library, included sets, the study's
+`[parameters]`, its cases, a sweep, `--set`. A spread without a location is centred on the
+strongest value, unless something stronger has replaced the spread itself.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from uqsvoc import units
+from uqsvoc.analyses.layout import Dimension
+from uqsvoc.declarations import Model, Parameter
+from uqsvoc.errors import InputError, closest, listing, located, unknown
+from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.sampling.inputs import Input
+from uqsvoc.sampling.marginal import Marginal, place_spread, resolve
+from uqsvoc.sampling.stated import Statement
+from uqsvoc.study.chemicals import Library, Property, estimate
+from uqsvoc.study.columns import Columns
+from uqsvoc.study.statements import Said, Statements
+
+
+def name_of(key: str, known: Mapping[str, Parameter]) -> str | None:
+    if key in known:
+        return key
+    plain = known.get(key.removeprefix("log_"))
+    return plain.name if plain and not plain.unit and not plain.choices else None
+
+
+@dataclass
+class Resolver:
+    model: Model
+    statements: Statements
+    library: Library
+    columns: Columns
+    is_built_in: bool
+
+    def __post_init__(self) -> None:
+        self._notes = self.statements.notes
+        self._dimensions: Sequence[Dimension] = list(self.statements.dimensions.values())
+        self._parameters = {parameter.name: parameter for parameter in self.model.parameters}
+        self._said: dict[str, dict[frozenset, list[Said]]] = {}
+        self._resolved: dict[tuple[int, ...], Marginal] = {}
+        self._chemical = cache(self._chemical_properties)
+        self._default = cache(_default)
+
+    def inputs(self) -> list[Input]:
+        self._sort_statements()
+        found = [entry for p in self.model.parameters if (entry := self._input(p)) is not None]
+        self._note_library(found)
+        for entry in found:
+            self._note_validity(entry)
+        return found
+
+    def _sort_statements(self) -> None:
+        vocabulary = {**self.statements.vocabulary, **self._parameters}
+        unused = {}
+        for said in self.statements.said:
+            key = said.statement.key
+            name = name_of(key, self._parameters) or name_of(key, vocabulary)
+            if name is None and not said.is_shipped:
+                with located(said.statement.place):
+                    spelt = [f"log_{n}" for n in self._parameters if n in ("koa", "kow", "kwa")]
+                    raise unknown("parameter", key, [*self._parameters, *spelt])
+            if name:
+                self._said.setdefault(name, {}).setdefault(frozenset(said.where), []).append(said)
+            if name not in self._parameters and not said.is_shipped:
+                unused[name] = None
+        self._unused = list(unused)
+
+    def _input(self, parameter: Parameter) -> Input | None:
+        by_cases = self._said.get(parameter.name, {})
+        forced = [said for said in by_cases.get(frozenset(), ()) if said.rank == 2]
+        if forced and any(said.rank == 1 for group in by_cases.values() for said in group):
+            raise InputError(f"--set {parameter.name}: the study sweeps this parameter")
+        scopes = {frozenset(name for name, _ in where) for where in by_cases} - {frozenset()}
+        varying = {name for scope in scopes for name in scope}
+        varying |= {"chemical"} if parameter.name in CHEMICAL_PROPERTIES else set()
+        shape = tuple(len(d.labels) if d.name in varying else 1 for d in self._dimensions)
+        cells, lacking = np.empty(shape, dtype=object), []
+        for position in np.ndindex(shape):
+            case = {d.name: at for d, at in zip(self._dimensions, position, strict=True)}
+            own = [
+                group
+                for scope in scopes
+                if (group := by_cases.get(frozenset((name, case[name]) for name in scope)))
+            ]
+            weakest = self._beneath(parameter, case.get("chemical"))
+            cells[position] = self._cell(parameter, weakest, by_cases.get(frozenset(), []), own)
+            if cells[position] is None:
+                lacking.append({name: at for name, at in case.items() if name in varying})
+        if not lacking:
+            is_uniform = all(cell is cells.flat[0] for cell in cells.flat)
+            return Input(parameter, cells[(slice(1),) * cells.ndim or ...] if is_uniform else cells)
+        is_idle = parameter.name in CHEMICAL_PROPERTIES or len(lacking) == cells.size
+        if parameter.optional and is_idle:
+            return None
+        raise self._missing(parameter, lacking, len(lacking) == cells.size)
+
+    def _beneath(self, parameter: Parameter, chemical: int | None) -> Statement | None:
+        if parameter.name in CHEMICAL_PROPERTIES and (self.is_built_in or _is_open(parameter)):
+            found = self._chemical(chemical).get(parameter.name)
+            if found is not None:
+                return found[1]
+        return self._default(parameter)
+
+    def _cell(
+        self, parameter: Parameter, weakest: Statement | None, shared: list[Said], own: list[list[Said]]
+    ) -> Marginal | None:
+        own = sorted(own, key=lambda group: (group[-1].rank, len(group[-1].where)))
+        if len(own) > 1 and len({(group[-1].rank, len(group[-1].where)) for group in own[-2:]}) == 1:
+            first, second = (group[-1].statement.place for group in own[-2:])
+            raise InputError(f"{first} and {second} both set {parameter.name}; nest one in the other")
+        stack = [Said(weakest, Path())] if weakest else []
+        stack += sorted([*shared, *(said for group in own for said in group)], key=lambda s: s.rank)
+        values = [said for said in stack if not said.statement.spec.missing_location]
+        if not values:
+            return None
+        centre, spread = values[-1], stack[-1]
+        if spread is centre and centre.where and not centre.rank and centre.statement.spec.dist is None:
+            spread = shared[-1] if shared else centre
+        marginal = self._marginal(centre, parameter)
+        if not spread.statement.spec.missing_location:
+            return marginal
+        key = (id(spread.statement), id(marginal))
+        if key not in self._resolved:
+            with located(spread.statement.place):
+                placed = place_spread(spread.statement, marginal, parameter)
+                is_unspread = placed is marginal.statement
+                self._resolved[key] = marginal if is_unspread else resolve(placed, parameter)
+        return self._resolved[key]
+
+    def _marginal(self, said: Said, parameter: Parameter) -> Marginal:
+        key, statement, observations = (id(said.statement),), said.statement, None
+        if key not in self._resolved:
+            with located(statement.place):
+                if statement.spec.table is not None:
+                    statement, observations = self.columns.read(statement, said.folder, parameter)
+                self._resolved[key] = resolve(statement, parameter, observations)
+        return self._resolved[key]
+
+    def _label(self, chemical: int | None) -> str:
+        return "" if chemical is None else self.statements.dimensions["chemical"].labels[chemical]
+
+    def _chemical_properties(self, chemical: int | None) -> dict[str, tuple[Property, Statement]]:
+        """The library's values, and estimates from them and from what the study fixes."""
+        with located(f"cases.chemical.{self._label(chemical)}"):
+            label = self.library.find(self._label(chemical))
+        found = self.library.properties(label) if label else {}
+        known = {name: entry.value for name, entry in found.items()}
+        for name in CHEMICAL_PROPERTIES.keys() & self._said.keys() if self.is_built_in else ():
+            places = (frozenset(), frozenset([("chemical", chemical)]))
+            stack = sorted((s for at in places for s in self._said[name].get(at, ())), key=lambda s: s.rank)
+            for said in [s for s in stack if not s.statement.spec.missing_location][-1:]:
+                known[name] = self._marginal(said, CHEMICAL_PROPERTIES[name]).nominal
+        return {
+            name: (entry, Statement.of(entry.key, entry.as_spec(), f"{name} of {label or 'the chemical'}"))
+            for name, entry in (estimate(known) | found).items()
+        }
+
+    def _missing(self, parameter: Parameter, cases: list[dict[str, int]], everywhere: bool) -> InputError:
+        dimensions = self.statements.dimensions
+        labels = ["/".join(str(dimensions[n].labels[at]) for n, at in case.items()) for case in cases]
+        where = f" for {listing(labels, 6)}" if cases[0] else ""
+        example = f'{parameter.name} = "... {parameter.unit}"' if parameter.unit else f"{parameter.name} = ..."
+        remedy = f"add {example} under [parameters]" if everywhere else f"add {example} there"
+        if parameter.name in CHEMICAL_PROPERTIES and self.is_built_in:
+            label = self._label(cases[0].get("chemical"))
+            if not label:
+                remedy += ', or name a chemical of the library: [cases] chemical = ["DEHP"]'
+            elif not self.library.find(label):
+                match = closest(label, self.library.labels)
+                remedy += f" ('{label[:60]}' is not in the library" + f"; did you mean '{match}'?" * bool(match) + ")"
+        return InputError(f"{parameter.name} ({parameter.long_name}) has no value{where}; {remedy}")
+
+    def _note_library(self, inputs: list[Input]) -> None:
+        estimated: dict[str, list[str]] = {}
+        disputed: dict[str, list[str]] = {}
+        chemicals = self.statements.dimensions.get("chemical")
+        for entry in (entry for entry in inputs if entry.name in CHEMICAL_PROPERTIES):
+            sources = " ".join(cell.statement.spec.source for cell in entry.cells.flat)
+            for at in range(len(chemicals.labels)) if chemicals else [None]:
+                found = self._chemical(at).get(entry.name)
+                if found and found[1].spec.source in sources:
+                    if found[0].source.startswith("estimated"):
+                        estimated.setdefault(f"{entry.name} was {found[0].source}", []).append(self._label(at))
+                    elif found[0].rivals:
+                        paper = found[0].source.split(",")[0]
+                        disputed.setdefault(f"{self._label(at)} from {paper}", []).append(entry.name)
+        for what, labels in estimated.items():
+            self._notes.append(what + f" for {listing(labels, 6)}" * any(labels))
+        if disputed:
+            taken = listing((f"{who} ({', '.join(names)})" for who, names in disputed.items()), 6)
+            self._notes.append(f"the library's sources disagree, and it took {taken}")
+        unused = [name for name in self._unused if not any(name in what for what in estimated)]
+        if unused:
+            self._notes.append(f"not used by {self.model.name} for these outputs: {listing(unused)}")
+
+    def _note_validity(self, entry: Input) -> None:
+        if entry.parameter.valid is None:
+            return
+        low, high = entry.parameter.valid
+        nominal = entry.gather("nominal")[..., 0]
+        outside = np.argwhere((nominal < low) | (nominal > high))
+        if len(outside):
+            cases = [
+                "/".join(str(d.labels[at])[:40] for d, at, n in zip(self._dimensions, position, nominal.shape, strict=True) if n > 1)
+                for position in outside
+            ]
+            self._notes.append(
+                f"{entry.name} is outside the model's range of {low:g} to {high:g} {entry.parameter.unit}".strip()
+                + f" for {listing(cases, 5)}" * any(cases)
+                + ", so the result is an extrapolation"
+            )
+
+
+def _is_open(parameter: Parameter) -> bool:
+    """Whether the library may fill an argument of a user's own function."""
+    unit = CHEMICAL_PROPERTIES[parameter.name].unit
+    return parameter.default is None and units.is_convertible(unit, parameter.unit)
+
+
+def _default(parameter: Parameter) -> Statement | None:
+    if parameter.default is None:
+        return None
+    value: object = units.with_unit(parameter.default, parameter.unit)
+    if parameter.choices:
+        value = parameter.choices[int(parameter.default)]
+    spec = {"value": value, "basis": parameter.origin.basis, "source": parameter.origin.source}
+    return Statement.of(parameter.name, spec, f"the default of {parameter.name}")

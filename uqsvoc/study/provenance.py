@@ -1,0 +1,166 @@
+"""What a result records so that the run can be judged and repeated."""
+
+import hashlib
+import inspect
+import json
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from uqsvoc.analyses.layout import labelled
+from uqsvoc.declarations import Array
+from uqsvoc.sampling.marginal import Marginal
+from uqsvoc.study.checked import Checked
+
+_LIBRARIES = ("uqsvoc", "numpy", "scipy", "xarray", "zarr", "dask", "numba", "SALib", "chaospy", "pint")
+_SPELT_OUT = ("include", "parameters", "cases", "sources", "sinks", "analyses", "model")
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+
+
+def _cells(checked: Checked) -> Iterator[tuple[Any, dict[str, Any], Marginal]]:
+    """Each input's cells, with the labels of the cases that each is for."""
+    cases = checked.problem.layout.cases
+    for entry in checked.problem.space.inputs.values():
+        seen = set()
+        for position, cell in np.ndenumerate(entry.cells):
+            where = {
+                case.name: case.labels[at]
+                for case, at, length in zip(cases, position, entry.cells.shape, strict=True)
+                if length > 1 and case.name not in checked.study.sweep
+            }
+            if tuple(where.items()) not in seen:
+                seen.add(tuple(where.items()))
+                yield entry, where, cell
+
+
+def resolved_study(checked: Checked) -> dict[str, Any]:
+    """The study with every value spelt out, so that it rests on no default and no shipped set."""
+    study = checked.study
+    cases: dict[str, Any] = {
+        case.name: {label: {} for label in case.labels}
+        for case in checked.problem.layout.cases
+        if case.name not in study.sweep
+    }
+    parameters: dict[str, Any] = {}
+    for _, where, cell in _cells(checked):
+        if cell.statement.key not in study.sweep:
+            table = cases if where else parameters
+            for dimension, label in where.items():
+                table = table.setdefault(dimension, {}).setdefault(label, {})
+            table[cell.statement.key] = cell.statement.spec.stated
+    for case in cases.get("person", {}).values():
+        case["include"] = []
+    tables = {
+        "parameters": parameters,
+        "cases": cases,
+        "sources": {name: {} for name in study.sources},
+        "sinks": {name: {} for name in study.sinks},
+    }
+    return {
+        **study.model_dump(exclude_defaults=True, exclude=set(_SPELT_OUT)),
+        "model": study.model if isinstance(study.model, str) else f"inputs/model.py:{checked.problem.model.name}",
+        "outputs": [output.name for output in checked.problem.layout.outputs],
+        "seed": study.seed,
+        **{key: table for key, table in tables.items() if table},
+        "analyses": {name: s.model_dump(exclude_none=True) for name, s in checked.settings.items()},
+    }
+
+
+def _files(checked: Checked) -> dict[str, bytes]:
+    files = dict(checked.files.contents)
+    if callable(checked.study.model):
+        try:
+            source = inspect.getsource(checked.study.model)
+        except (OSError, TypeError):
+            source = "# Its source was not available.\n"
+        heading = "# Passed in from Python. Add the imports and values that it needs.\n"
+        files["inputs/model.py"] = (heading + source).encode()
+    return files
+
+
+def fingerprint(checked: Checked, trial_outputs: Array) -> str:
+    """The trial outputs catch a change in data that a user's model reads for itself."""
+    digest = hashlib.sha256(json.dumps([resolved_study(checked), versions()]).encode())
+    for content in (*_files(checked).values(), trial_outputs.tobytes()):
+        digest.update(hashlib.sha256(content).digest())
+    return digest.hexdigest()
+
+
+def _describe(cell: Marginal) -> str:
+    spec = cell.statement.spec
+
+    def short(stated: object) -> str:
+        number, _, unit = str(stated).partition(" ")
+        try:
+            return f"{float(number):.4g} {unit}".strip()
+        except ValueError:
+            return str(stated)
+
+    prefix = "log10: " * cell.is_log10
+    if spec.dist is None:
+        return prefix + short(spec.value)
+    if cell.fit is not None:
+        return f"lognormal, fitted: median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd {np.exp(cell.fit.sigma):.3g}"
+    keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
+    parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
+    if spec.values:
+        parts.append(" | ".join(map(short, spec.values)) if len(spec.values) < 7 else f"{len(spec.values)} values")
+    return prefix + ", ".join([spec.dist, *parts])
+
+
+def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
+    """The nodes that describe the inputs: every value, every fit and every file."""
+    rows, fits = [], []
+    for entry, where, cell in _cells(checked):
+        spec, case = cell.statement.spec, ", ".join(where.values())
+        text = "swept" if cell.statement.key in checked.study.sweep else _describe(cell)
+        kind = "fixed" if cell.is_fixed else spec.kind or "unmarked"
+        rows.append((entry.name, entry.parameter.long_name, case, text, kind, spec.basis, spec.source))
+        if cell.fit is not None:
+            fits.append((entry, case, cell))
+    headings = ("name", "description", "case", "distribution", "kind", "basis", "source")
+    columns = np.array(rows, dtype=object).reshape(-1, len(headings)).T
+    yield "parameters", xr.Dataset(
+        {key: labelled("entry", column, key.capitalize()) for key, column in zip(headings, columns, strict=True)}
+    )
+    for name in dict.fromkeys(entry.name for entry, _, _ in fits):
+        yield f"fits/{name}", _fits([(case, cell) for entry, case, cell in fits if entry.name == name], checked.problem.space.inputs[name].parameter)
+    if files := _files(checked):
+        content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
+        yield "files", xr.Dataset(
+            {
+                "name": labelled("file", list(files), "Name in the resolved study"),
+                "size": labelled("file", list(map(len, files.values())), "Size", "byte"),
+                "content": labelled("byte", content, "The files, end to end"),
+            }
+        )
+
+
+def _fits(cells: list[tuple[str, Any]], parameter: Any) -> xr.Dataset:
+    longest = max(len(cell.observations.detects) for _, cell in cells)
+    points = np.full((2, len(cells), longest), np.nan)
+    for at, (_, cell) in enumerate(cells):
+        values, probabilities = cell.observations.plotting_positions()
+        points[:, at, : len(values)] = values, special.ndtri(probabilities)
+    variables = {
+        "count": labelled("fit", [len(c.observations.values) for _, c in cells], "Samples"),
+        "detects": labelled("fit", [len(c.observations.detects) for _, c in cells], "Detects"),
+        "detected": labelled(("fit", "rank"), points[0], parameter.long_name, parameter.unit),
+        "score": labelled(("fit", "rank"), points[1], "Normal score (Kaplan-Meier)"),
+    }
+    for key, label, unit, rows in (
+        ("median", "Median", parameter.unit, [(np.exp(c.fit.mean), *c.fit.median_interval()) for _, c in cells]),
+        ("gsd", "GSD", "", [(np.exp(c.fit.sigma), *c.fit.gsd_interval()) for _, c in cells]),
+    ):
+        suffixes = (("", ""), ("_low", ": lower 95 % limit"), ("_high", ": upper 95 % limit"))
+        for (suffix, words), column in zip(suffixes, np.transpose(rows), strict=True):
+            variables[key + suffix] = labelled("fit", column, label + words, unit)
+    return xr.Dataset(variables, {"fit": labelled("fit", [case or parameter.name for case, _ in cells], "Case")})

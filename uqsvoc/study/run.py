@@ -1,0 +1,132 @@
+"""Runs a checked study: the nominal case, each analysis in turn, then the store."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.analyses import analysis
+from uqsvoc.analyses.layout import labelled
+from uqsvoc.analyses.problem import Problem
+from uqsvoc.declarations import Array
+from uqsvoc.errors import RunError
+from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
+from uqsvoc.execution.schedulers import Scheduler, all_cores, ambient_client, connect
+from uqsvoc.execution.store import Store, ZarrStore, open_results
+from uqsvoc.folder import Folder
+from uqsvoc.sampling.designs import RandomPoints
+from uqsvoc.study import provenance
+from uqsvoc.study.checked import Checked
+
+
+def run(
+    checked: Checked,
+    out: Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    observer: Observer | None = None,
+    afterwards: Callable[[Folder], None] = lambda folder: None,
+) -> xr.DataTree:
+    """`afterwards` adds files beside the result, while the folder is still locked."""
+    observer = observer or Observer()
+    if scheduler is None and not checked.study.vectorized and (workers or ambient_client() is None):
+        scheduler = "processes" if (workers or all_cores()) > 1 else "threads"
+    with connect(scheduler, workers, observer.tell) as blocks:
+        if out is None:
+            return _compute(checked, blocks, Store(), observer)
+        with Folder(out).locked() as folder:
+            stamp = provenance.fingerprint(checked, _trial(checked.problem, 4))
+            store = ZarrStore(folder, stamp, overwrite, observer.tell)
+            if not store.is_finished:
+                _compute(checked, blocks, store, observer)
+            afterwards(folder)
+            store.discard()
+            for notice in folder.notices:
+                observer.tell(notice)
+            return open_results(out)
+
+
+def _trial(problem: Problem, count: int) -> Array:
+    """Outputs for a few parameter sets that are the same in every run. Failures are let through."""
+    points = RandomPoints(len(problem.space.columns), count, 0, "trial").points(0, count)
+    lenient = replace(problem.counting_afresh(), drop_failures=True)
+    try:
+        return lenient.evaluate(problem.space.draw(points).values, count)
+    except RunError:  # the run will meet it again, with its count
+        return np.zeros(0)
+
+
+def estimate_seconds(checked: Checked) -> float:
+    """On one core, from the time of one block."""
+    keep_freed_memory()
+    count = min(checked.problem.block_size(), max(checked.evaluations, 1))
+    _trial(checked.problem, min(count, 16))  # compiles the model, if it needs that
+    points = RandomPoints(len(checked.problem.space.columns), count, 0, "trial").points(0, count)
+    began = time.perf_counter()
+    values = checked.problem.space.draw(points).values
+    drawn = time.perf_counter()
+    checked.problem.evaluate(values, count)
+    ended = time.perf_counter()
+    # The other methods draw once for many evaluations.
+    draws = sum(checked.costs[name].evaluations for name in ("monte_carlo", "nested") if name in checked.costs)
+    return ((ended - drawn) * checked.evaluations + (drawn - began) * draws) / count
+
+
+def _compute(checked: Checked, scheduler: Scheduler, store: Store, observer: Observer) -> xr.DataTree:
+    problem = checked.problem
+    store.require_room(checked.size)
+    runner = BlockRunner(problem, scheduler, store, observer)
+    runner.write("nominal", _nominal(problem, runner.notes))
+    for name, settings in checked.settings.items():
+        runner.analysis = name
+        analysis(name).run(problem, settings, runner)
+        _report_failures(runner, name)
+    store.nodes.update(provenance.records(checked))
+    attrs: dict[str, Any] = {
+        "title": checked.study.title or problem.model.summary,
+        "model": problem.model.name,
+        "model_summary": problem.model.summary,
+        "model_reference": problem.model.reference,
+        "outputs": json.dumps([slot.name for slot in problem.layout.slots]),
+        "study": json.dumps(provenance.resolved_study(checked)),
+        "seed": problem.seed,
+        "versions": json.dumps(provenance.versions()),
+        "warnings": json.dumps([*checked.notes, *runner.notes]),
+        "runs": json.dumps({name: tally.tolist() for name, tally in runner.tallies.items()}),
+    }
+    return store.finish(attrs)
+
+
+def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
+    layout = problem.layout
+    values = problem.counting_afresh().evaluate(problem.space.nominal(), 1)[:, 0]
+    variables = {}
+    for slot in layout.slots:
+        output, own = slot.output, np.zeros(layout.size, dtype=bool)
+        own[slot.rows] = True
+        variables[slot.name] = labelled(
+            slot.dims, values[slot.rows].reshape(slot.shape), output.long_name, output.unit
+        )
+        if output.if_negative and (negative := own & (values < 0)).any():
+            notes.append(f"{layout.describe_rows(negative)} is negative: {output.if_negative}")
+        if output.ceiling is not None and (capped := own & (values >= output.ceiling)).any():
+            notes.append(f"{layout.describe_rows(capped)} is not reached within the period, and is stored as the period's length")
+    used = {dim for slot in layout.slots for dim in slot.dims}
+    return xr.Dataset(variables, layout.coordinates_of(used))
+
+
+def _report_failures(runner: BlockRunner, name: str) -> None:
+    runs, failed = runner.tallies.get(name, (0, 0))
+    if failed:
+        runner.note(
+            f"dropped {failed} of {runs} model runs ({100 * failed / runs:.2g} %) that failed. If "
+            "failures favour some input values, as they usually do, this biases the result: it "
+            "describes only the parameter sets that work"
+        )

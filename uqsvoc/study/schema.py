@@ -1,0 +1,121 @@
+"""The keys of a study file."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.models import MODELS
+from uqsvoc.sampling.stated import Quantity, Spec
+from uqsvoc.validation import Keys
+
+
+class Correlation(Keys):
+    between: list[str] = Field(min_length=2, max_length=2)
+    spearman: float = Field(gt=-1, lt=1)
+
+
+class Sweep(Keys):
+    min: Quantity
+    max: Quantity
+    points: int = Field(11, ge=2, le=100_000)
+    scale: Literal["linear", "log"] = "linear"
+
+
+class Time(Keys):
+    duration: Quantity = None
+    step: Quantity = None
+    resolution: Literal["step", "hourly", "daily", "monthly"] | None = None
+    """The periods over which dynamic-room averages the series that it reports."""
+
+
+class LogColumn(Keys):
+    column: str
+    unit: str | None = None
+
+
+class LogFile(Keys):
+    file: str | None = None
+    synthetic_year: bool = False
+    """Use the bundled, invented year instead of a file."""
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    time: str | list[str] = []
+    """The column of timestamps, or the columns of date and of time."""
+    day_first: bool | None = None
+    time_zone: str | None = None
+    max_gap: Quantity = "6 h"
+    temperature: Any = None
+    relative_humidity: Any = None
+    air_exchange_rate: Any = None
+    tsp: Any = None
+    co2: Any = None
+    """Estimate the air exchange rate from this column's decays."""
+    occupancy: Any = None
+    """Decays count only while this column is zero."""
+    outdoor_co2: Quantity = "400 ppm"
+
+
+class Included(Keys):
+    """A set of parameters for `include`."""
+
+    title: str = ""
+    warnings: list[str] = []
+    """Shown in every result that uses the set."""
+    include: list[str] = []
+    parameters: dict[str, Any] = {}
+
+
+class StudyFile(Keys):
+    """A uqsvoc study."""
+
+    title: str = ""
+    model: Any
+    """A built-in model, or "file.py:function", which runs that file."""
+    outputs: list[str] | None = Field(None, min_length=1)
+    include: list[str] = []
+    """Shipped sets or files. Later entries win, and this file wins over all."""
+    chemicals: str | None = None
+    """A table of chemicals to add to the library."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    vectorized: bool = True
+    """False if your own function takes one parameter set at a time."""
+    on_failure: Literal["error", "drop"] = "error"
+    total_over: str | None = None
+    """A dimension of cases to sum each output over."""
+    relative_to: dict[str, str] = Field({}, max_length=1)
+    """The case that each output is divided by, as { dimension = "label" }."""
+    warnings: list[str] = []
+    """Shown with the result."""
+    parameters: dict[str, Any] = {}
+    cases: dict[str, Any] = {}
+    sweep: dict[str, Any] = Field({}, max_length=2)
+    sources: dict[str, dict[str, Any]] = {}
+    sinks: dict[str, dict[str, Any]] = {}
+    time: Time | None = None
+    log: LogFile | None = None
+    correlations: list[Correlation] = []
+    analyses: dict[str, dict[str, Any]] | None = None
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It fills in what the checks above leave to later steps."""
+    schema = StudyFile.model_json_schema()
+    keys, definitions = schema["properties"], schema["$defs"]
+    definitions |= {table.__name__: table.model_json_schema() for table in (Spec, Sweep, LogColumn)}
+    value = {"anyOf": [{"type": ["number", "string"]}, {"$ref": "#/$defs/Spec"}]}
+    keys["model"] |= {"anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]}
+    keys["parameters"]["additionalProperties"] = value
+    keys["cases"]["additionalProperties"] = {"type": ["object", "array", "string"]}
+    keys["sweep"]["additionalProperties"] = {"anyOf": [{"type": "array"}, {"$ref": "#/$defs/Sweep"}]}
+    for parts in ("sources", "sinks"):
+        keys[parts]["additionalProperties"]["additionalProperties"] = value
+    for key, column in definitions["LogFile"]["properties"].items():
+        if LogFile.model_fields[key].annotation is Any and "type" not in column:
+            column["anyOf"] = [{"type": "string"}, {"$ref": "#/$defs/LogColumn"}]
+    keys["analyses"] = {
+        "type": "object",
+        "additionalProperties": False,
+        "properties": {name: analysis(name).Settings.model_json_schema() for name in ANALYSES},
+    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,133 @@
+"""The public face of a study."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.errors import InputError, StudyWarning, closest, located
+from uqsvoc.execution.runner import Observer
+from uqsvoc.resources import bundled_studies
+from uqsvoc.study.checked import Checked, check
+from uqsvoc.study.files import parse_toml, read_bytes
+from uqsvoc.study.run import run
+from uqsvoc.study.schema import StudyFile
+
+
+def _as_in_a_file(content: Any) -> Any:
+    """Python's richer values as the plain ones that a study file holds."""
+    if hasattr(content, "magnitude") and hasattr(content, "units"):
+        if np.ndim(content.magnitude):
+            return [_as_in_a_file(item) for item in content]
+        return f"{float(content.magnitude)!r} {content.units:~}"
+    if isinstance(content, Mapping):
+        return {str(key): _as_in_a_file(value) for key, value in content.items()}
+    if hasattr(content, "tolist"):
+        return _as_in_a_file(content.tolist())
+    if isinstance(content, list | tuple | range):
+        return [_as_in_a_file(item) for item in content]
+    return os.fspath(content) if isinstance(content, os.PathLike) else content
+
+
+def read_study(study: str | os.PathLike[str]) -> tuple[dict[str, Any], Path, list[str]]:
+    """The keys of a study file or a bundled study, its folder, and notes on reading it."""
+    path, bundled, notes = Path(study), bundled_studies(), list[str]()
+    with located(str(study)):
+        if not path.is_file() and str(study) in bundled:
+            path = bundled[str(study)]
+        elif not path.exists() and not path.suffix:
+            match = closest(str(study), bundled)
+            hint = f"did you mean '{match}'?" if match else f"the bundled ones are {', '.join(bundled)}"
+            raise InputError(f"there is no such file or bundled study; {hint}")
+        elif path.suffix.lower() in (".csv", ".xlsx", ".tsv"):
+            raise InputError(f"this is a table, not a study; try: uqsvoc emissions {study}")
+        return parse_toml(read_bytes(path), notes), path.parent.absolute(), notes
+
+
+def load_checked(
+    study: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+) -> Checked:
+    keys, folder, notes = read_study(study)
+    with located(str(study)):
+        stated = StudyFile.check(keys if seed is None else {**keys, "seed": seed})
+        if samples is not None:
+            analyses = {"monte_carlo": {}, "local": {}} if stated.analyses is None else stated.analyses
+            analyses = {"monte_carlo": {}, **analyses} if _reuses_sample(analyses) else analyses
+            resized = [name for name in analyses if name in _RESIZED]
+            if not resized:
+                raise InputError(f"--samples applies to {', '.join(_RESIZED)}, and the study runs none")
+            analyses = analyses | {name: {**analyses[name], "samples": samples} for name in resized}
+            stated = stated.model_copy(update={"analyses": analyses})
+        checked = check(stated, folder, overrides or {})
+    checked.notes[:0] = [f"{Path(study).name}: {note}" for note in notes]
+    return checked
+
+
+_RESIZED = ("monte_carlo", "sobol", "shapley")
+
+
+def _reuses_sample(analyses: Mapping[str, Any]) -> bool:
+    return any(hasattr(analysis(name), "REUSES_SAMPLE") for name in analyses if name in ANALYSES)
+
+
+class _Warner(Observer):
+    def tell(self, message: str) -> None:
+        warnings.warn(message, StudyWarning, stacklevel=2)
+
+
+class Study:
+    """A model, its parameters and the analyses to run.
+
+    The keywords are the keys of a study file, and `model` may also be a function. Files are
+    relative to the working folder. The study is checked at once: a mistake raises `InputError`.
+    """
+
+    def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:
+        stated = StudyFile.check({"model": model, **_as_in_a_file(keys)})
+        self._checked = check(stated, Path.cwd(), {})
+
+    @classmethod
+    def load(cls, study: str | os.PathLike[str], /) -> "Study":
+        """Read a study file, or a bundled study by its name."""
+        loaded = cls.__new__(cls)
+        loaded._checked = load_checked(study)
+        return loaded
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        overwrite: bool = False,
+    ) -> xr.DataTree:
+        """Run every analysis, and return the results. With `out`, also store them in that folder.
+
+        `scheduler` is "threads", "processes" or the address of a dask scheduler. By default the
+        study runs on the current `distributed.Client` if there is one, or else on all cores.
+        """
+        tree = run(
+            self._checked,
+            None if out is None else Path(out),
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            observer=_Warner(),
+        )
+        for message in json.loads(tree.attrs["warnings"]):
+            warnings.warn(message, StudyWarning, stacklevel=2)
+        return tree
+
+    def __repr__(self) -> str:
+        problem, analyses = self._checked.problem, ", ".join(self._checked.settings)
+        inputs, cases = len(problem.space.columns), problem.layout.case_count
+        return f"<Study of {problem.model.name}: {inputs} uncertain inputs, {cases} cases; {analyses}>"

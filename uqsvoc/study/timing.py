@@ -1,0 +1,116 @@
+"""The `[time]` and `[log]` tables, as the plain arrays that a model takes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from uqsvoc import units
+from uqsvoc.declarations import Array, Log, Range, Timing
+from uqsvoc.errors import InputError, located
+from uqsvoc.models.synthetic_year import synthetic_year
+from uqsvoc.physics.ventilation import co2_decays
+from uqsvoc.study.files import Files
+from uqsvoc.study.schema import LogColumn, LogFile, Time
+from uqsvoc.tables.logs import Logbook, Readings, is_time_header
+from uqsvoc.tables.table import fold, read_table
+
+# Each column's unit, and what a logger can plausibly have read.
+_COLUMNS = {
+    "temperature": ("K", Range(223.15, 373.15)),
+    "relative_humidity": ("%", Range(0, 100)),
+    "air_exchange_rate": ("1/h", Range(0, 1000)),
+    "tsp": ("ug/m^3", Range(0, 1e5)),
+    "co2": ("ppm", Range(0, 1e5)),
+    "occupancy": ("", Range(0)),
+}
+_DECAY_STEP = 900.0  # s; averaging over it takes out a sensor's noise
+
+
+def read_timing(time: Time | None) -> Timing | None:
+    if time is None:
+        return None
+    hours = {}
+    for key in ("duration", "step"):
+        if getattr(time, key) is not None:
+            with located(f"time.{key}"):
+                hours[key] = units.to_unit(getattr(time, key), "h")
+                if hours[key] <= 0:
+                    raise InputError("it must be above zero")
+    return Timing(hours.get("duration"), hours.get("step"), time.resolution)
+
+
+def read_log(
+    log: LogFile, timing: Timing | None, folder: Path, files: Files, notes: list[str]
+) -> tuple[Log, dict[str, Any]]:
+    """The series, and the `[log]` table as it reads with the file's stored name."""
+    step = 3600 * ((timing and timing.step) or 1.0)
+    mapped = {}
+    for name in _COLUMNS:
+        if (column := getattr(log, name)) is not None:
+            with located(f"log.{name}"):
+                mapped[name] = LogColumn.check({"column": column} if isinstance(column, str) else column)
+    stated = log.model_dump(exclude_defaults=True)
+    if log.synthetic_year:
+        if len(stated) > 1:
+            raise InputError("log: synthetic_year takes no other key")
+        notes.append("the year of temperature, humidity, air exchange and particles is synthetic, not measured")
+        return _synthetic(step), stated
+    if log.file is None or not mapped.keys() - {"occupancy"}:
+        raise InputError('log: give a file, and map a column, as in temperature = "Temp (°C)"')
+    if {"co2", "air_exchange_rate"} <= mapped.keys():
+        raise InputError("log: give co2 or air_exchange_rate, not both")
+    with located("log"):
+        longest_gap, outdoors = units.to_unit(log.max_gap, "s"), units.to_unit(log.outdoor_co2, "ppm")
+    with located(log.file):
+        stored, content = files.read(folder / log.file)
+        time = [log.time] if isinstance(log.time, str) else log.time
+        names = {fold(name) for name in (*time, *(entry.column for entry in mapped.values()))}
+        table = read_table(content, lambda x: fold(x) in names or is_time_header(x), log.sheet, log.decimal)
+        book = Logbook(table, time, log.day_first, log.time_zone)
+        edges = book.edges(step)
+        readings = {
+            name: book.readings(entry.column, _COLUMNS[name][0], entry.unit, _COLUMNS[name][1])
+            for name, entry in mapped.items()
+        }
+        co2, occupancy = readings.pop("co2", None), readings.pop("occupancy", None)
+        series = {name: each.averaged(edges, longest_gap, table.notes) for name, each in readings.items()}
+        if co2 is not None:
+            series["air_exchange_rate"] = _air_exchange(co2, occupancy, outdoors, edges, table.notes)
+    notes += [f"{Path(log.file).name}: {note}" for note in table.notes]
+    start = np.datetime64(round(edges[0]), "s") if book.is_dated else None
+    return Log(series, start), {**stated, "file": stored}
+
+
+def _synthetic(step: float) -> Log:
+    hourly = synthetic_year()
+    times = 3600.0 * np.arange(len(hourly.series["tsp"]))
+    edges = np.arange(0, times[-1] + 3601, step)
+    if len(edges) < 2:
+        raise InputError("time.step is longer than the synthetic year")
+    series = {n: Readings(n, times, v).averaged(edges, np.inf, []) for n, v in hourly.series.items()}
+    return Log(series, hourly.start)
+
+
+def _air_exchange(
+    co2: Readings, occupancy: Readings | None, outdoors: float, edges: Array, notes: list[str]
+) -> Array:
+    step = max(_DECAY_STEP, co2.spacing)
+    fine = np.arange(co2.times[0], co2.times[-1] + 2 * step, step)
+    # A bridged gap is a straight line, which must not pass for a decay.
+    usable = np.histogram(co2.times + co2.spacing / 2, fine)[0] > 0
+    if occupancy is not None:
+        usable &= occupancy.averaged(fine, np.inf, []) < 1e-9
+    hours, rates = co2_decays(
+        (fine[1:] - step / 2) / 3600, co2.averaged(fine, np.inf, []) - outdoors, usable
+    )
+    if not len(rates):
+        raise InputError(
+            f"'{co2.name}' has no clean decay towards {outdoors:g} ppm; check outdoor_co2 in [log], "
+            "or leave co2 out and state air_exchange_rate"
+        )
+    notes.append(
+        f"air exchange was estimated from {len(rates)} CO2 decays towards {outdoors:g} ppm: median "
+        f"{np.median(rates):.2g} /h, from {rates.min():.2g} to {rates.max():.2g}; between decays it is interpolated"
+    )
+    return np.interp((edges[1:] + edges[:-1]) / 7200, hours, rates)
