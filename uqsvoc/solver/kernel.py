@@ -21,6 +21,7 @@ from uqsvoc.declarations import Array
 from uqsvoc.solver.tracing import SPELLING, Carried, Expression, Series, Traced
 
 LANES = 32
+_SLOW = (np.exp, np.log, np.divide)
 _COMPILING = threading.Lock()
 _SOURCE = """\
 import numba
@@ -37,9 +38,7 @@ def kernel(lanes, series, edges, means):
         work = lanes[lane]
         for period in range(edges.size - 1):
             for step in range(edges[period], edges[period + 1]):
-{per_step}
-                for at in range({lanes}):
-{per_sample}
+{body}
             weight = 1 / (edges[period + 1] - edges[period])
             for at in range(means.shape[2]):
                 means[lane, period, at] = work[at] * weight
@@ -50,51 +49,77 @@ Step = Callable[[Mapping[str, Any]], tuple[Mapping[str, Any], Mapping[str, Any]]
 
 
 class _Program:
-    """The rows of the work array are: sums for the means, then states, then constants."""
+    """The rows of the work array are: sums for the means, states, then constants and scratch.
 
-    def __init__(self, recorded: int, initial: Mapping[str, Array]) -> None:
-        self.rows: list[Array] = [0.0] * recorded + list(initial.values())
-        self.state_row = {name: recorded + at for at, name in enumerate(initial)}
+    One step is a long chain of slow operations, each waiting for the last. Cut into several short
+    loops over the lane, the processor can work on many samples of one link at once.
+    """
+
+    def __init__(self, recorded: Mapping[str, Any], initial: Mapping[str, Array], new: Mapping[str, Any]) -> None:
+        self.rows: list[Array] = [0.0] * len(recorded) + list(initial.values())
+        self.state_row = {name: len(recorded) + at for at, name in enumerate(initial)}
         self.series: list[Array] = []
-        self.lines: list[str] = []
         self._names: dict[int, str] = {}
+        self._stages: dict[int, int] = {}
+        self._spilled: dict[int, str] = {}
+        targets = [(f"{_cell(row)} +=", value) for row, value in enumerate(recorded.values())]
+        targets += [(f"{_cell(self.state_row[name])} =", value) for name, value in new.items()]
+        last = max(self._ready(value) for _, value in targets)
+        self._loops: list[list[str]] = [[] for _ in range(last + 1)]
+        stores = [f"{target} {self._name(value, last)}" for target, value in targets]
+        self._loops[last] += stores
 
-    def name(self, value: Any) -> str:
+    def _stage(self, value: Expression) -> int:
+        if id(value) not in self._stages:
+            self._stages[id(value)] = max(map(self._ready, value.operands))
+        return self._stages[id(value)]
+
+    def _ready(self, value: Any) -> int:
+        """The first loop that should use the value."""
+        return self._stage(value) + (value.operation in _SLOW) if isinstance(value, Expression) else 0
+
+    def _name(self, value: Any, stage: int) -> str:
+        """How the loop `stage` refers to the value."""
         if type(value) is int:
             return f"{value}.0"
+        if isinstance(value, Carried):
+            return _cell(self.state_row[value.name])
         if not isinstance(value, Traced) and np.ndim(value) == 0:
-            return self._constant(value)  # equal floats may or may not be one object
-        if id(value) not in self._names:
-            self._names[id(value)] = self._define(value)
-        return self._names[id(value)]
+            return self._new_row(value)  # equal floats may or may not be one object
+        key = id(value)
+        if key not in self._names:
+            self._names[key] = self._define(value)
+        if not isinstance(value, Expression) or self._stage(value) == stage:
+            return self._names[key]
+        if key not in self._spilled:
+            self._spilled[key] = self._new_row(0.0)
+            self._loops[self._stage(value)].append(f"{self._spilled[key]} = {self._names[key]}")
+        return self._spilled[key]
 
-    def _constant(self, value: Array) -> str:
+    def _new_row(self, value: Array) -> str:
         self.rows.append(value)
-        return cell(len(self.rows) - 1)
+        return _cell(len(self.rows) - 1)
 
     def _define(self, value: Any) -> str:
         if isinstance(value, Series):
             self.series.append(value.values)
             return f"s{len(self.series) - 1}"
-        if isinstance(value, Carried):
-            text = cell(self.state_row[value.name])
-        elif isinstance(value, Expression):
-            text = SPELLING[value.operation].format(*map(self.name, value.operands))
-        else:
-            return self._constant(value)
-        self.lines.append(f"v{len(self.lines)} = {text}")
-        return f"v{len(self.lines) - 1}"
+        if not isinstance(value, Expression):
+            return self._new_row(value)
+        stage = self._stage(value)
+        text = SPELLING[value.operation].format(*(self._name(x, stage) for x in value.operands))
+        name = f"v{stage}_{len(self._loops[stage])}"
+        self._loops[stage].append(f"{name} = {text}")
+        return name
 
     def source(self) -> str:
-        loads = [f"s{at} = series[step, {at}]" for at in range(len(self.series))]
-        return _SOURCE.format(
-            lanes=LANES,
-            per_step="\n".join(" " * 16 + line for line in loads),
-            per_sample="\n".join(" " * 20 + line for line in self.lines),
-        )
+        lines = [f"s{at} = series[step, {at}]" for at in range(len(self.series))]
+        for loop in self._loops:
+            lines += [f"for at in range({LANES}):", *(f"    {line}" for line in loop)]
+        return _SOURCE.format(body="\n".join(" " * 16 + line for line in lines))
 
 
-def cell(row: int) -> str:
+def _cell(row: int) -> str:
     return f"work[{row * LANES} + at]"
 
 
@@ -105,10 +130,7 @@ def scan(step: Step, initial: Mapping[str, Array], edges: Array) -> tuple[dict[s
     that axis just before the sample axis.
     """
     new, recorded = step({name: Carried(name) for name in initial})
-    program = _Program(len(recorded), initial)
-    stores = [f"{cell(row)} += {program.name(value)}" for row, value in enumerate(recorded.values())]
-    stores += [f"{cell(program.state_row[name])} = {program.name(value)}" for name, value in new.items()]
-    program.lines += stores
+    program = _Program(recorded, initial, new)
 
     shape = np.broadcast_shapes((1,), *{np.shape(row) for row in program.rows})
     count = int(np.prod(shape))

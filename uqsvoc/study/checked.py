@@ -39,6 +39,7 @@ _FIELDS = {
     *("value", "mean", "sd", "count", "reason", "coefficient", "contribution", "correlation"),
     *("effect", "sigma", "index", "terms", "threshold", "chance", "median", "low", "high"),
     *("alone", "covariance", "shapley", "baseline", "S1", "S2", "ST"),
+    *("output", "output_units", "node", "variable", "units", "text"),
 }
 
 

@@ -60,7 +60,7 @@ class Files:
 
     def read(self, path: Path, name: str | None = None) -> tuple[str, bytes]:
         """The stored name and the content."""
-        path = path.expanduser()
+        path = path.expanduser().parent.resolve() / path.name  # a folder on the way may not exist yet
         if path not in self._names:
             content, stored = read_bytes(path), f"inputs/{name or path.name}"
             if stored in self.contents:

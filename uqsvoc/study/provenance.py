@@ -123,10 +123,10 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
         spec, case = cell.statement.spec, ", ".join(where.values())
         text = "swept" if cell.statement.key in checked.study.sweep else _describe(cell)
         kind = "fixed" if cell.is_fixed else spec.kind or "unmarked"
-        rows.append((entry.name, entry.parameter.long_name, case, text, kind, spec.basis, spec.source))
+        rows.append((entry.name, entry.parameter.long_name, " ".join(where), case, text, kind, spec.basis, spec.source))
         if cell.fit is not None:
             fits.append((entry, case, cell))
-    headings = ("name", "description", "case", "distribution", "kind", "basis", "source")
+    headings = ("name", "description", "dimensions", "case", "distribution", "kind", "basis", "source")
     columns = np.array(rows, dtype=object).reshape(-1, len(headings)).T
     yield "parameters", xr.Dataset(
         {key: labelled("entry", column, key.capitalize()) for key, column in zip(headings, columns, strict=True)}

@@ -1,0 +1,39 @@
+"""What the benchmarks share. Each prints ratios of times taken in one run."""
+
+import os
+import time
+from contextlib import contextmanager
+
+
+def best(function, repeats=3):
+    """The shortest wall time in seconds, and the last result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def race(functions, repeats):
+    """Best times by name, taking turns so that a busy spell hits every runner."""
+    times = dict.fromkeys(functions, float("inf"))
+    for _ in range(repeats):
+        for name, function in functions.items():
+            times[name] = min(times[name], best(function, 1)[0])
+    return times
+
+
+@contextmanager
+def one_core():
+    """Threads started inside inherit the restriction. Linux only."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def show(label, value, unit=""):
+    print(f"{label:<62}{value:>10.3g} {unit}", flush=True)

@@ -1,0 +1,188 @@
+"""The commands that compute, store and export."""
+
+import sys
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.progress import Progress
+
+from uqsvoc.cli import terminal
+from uqsvoc.cli.terminal import note, say
+from uqsvoc.errors import InputError
+from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.store import open_results, open_store
+from uqsvoc.folder import RESULTS, Folder
+from uqsvoc.report.answer import Answer
+from uqsvoc.report.results import Results, label_of, number, with_unit
+from uqsvoc.report.write import write_report
+from uqsvoc.study import run as running
+from uqsvoc.study.checked import Checked, check
+from uqsvoc.study.emissions import Reading
+from uqsvoc.study.schema import StudyFile
+from uqsvoc.study.study import load_checked
+
+_MOST_ROWS = 40
+
+
+class _Screen(Observer):
+    def __init__(self, bars: Progress) -> None:
+        self._bars, self._tasks = bars, dict[str, Any]()
+
+    def progress(self, analysis: str, done: int, total: int) -> None:
+        if analysis not in self._tasks:
+            self._tasks[analysis] = self._bars.add_task(analysis)
+        self._bars.update(self._tasks[analysis], completed=done, total=total)
+
+    def tell(self, message: str) -> None:
+        note(message)
+
+
+@contextmanager
+def _screen() -> Iterator[Observer]:
+    bars = Progress(transient=True)
+    if not sys.stdout.isatty():
+        yield _Screen(bars)
+        return
+    with bars:
+        yield _Screen(bars)
+
+
+def folder_for(name: str | Path, out: Path | None) -> Path:
+    return out or Path(f"{Path(name).stem}-results")
+
+
+def load(study: str, settings: Sequence[str] | None, samples: int | None, seed: int | None) -> Checked:
+    overrides = {}
+    for setting in settings or ():
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
+            raise InputError(f'--set {setting}: write NAME=VALUE, as in --set "floor_area=80 m^2"')
+        try:
+            overrides[name] = tomllib.loads(f"value = {text}")["value"]
+        except ValueError as error:
+            if text.startswith("{"):
+                raise InputError(f"--set {name}: {error}; write it as in a study file") from None
+            overrides[name] = text
+    return load_checked(study, overrides, samples, seed)
+
+
+def run(
+    checked: Checked,
+    out: Path,
+    formats: Sequence[str],
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None = None,
+    study_text: str | None = None,
+) -> None:
+    def afterwards(folder: Folder) -> None:
+        if study_text is not None:
+            with folder.adding_files() as scratch:
+                (scratch / "study.toml").write_text(study_text, encoding="utf-8")
+        write_report(open_store(out), folder, formats)
+
+    for message in checked.notes:
+        note(message)
+    with _screen() as observer:
+        running.run(
+            checked, out, workers=workers, scheduler=scheduler, overwrite=overwrite, observer=observer, afterwards=afterwards
+        )
+    data = Results(open_store(out))
+    for message in data.warnings[len(checked.notes) :]:
+        note(message)
+    # Routes of a dose are in the report; their sum is enough here.
+    for output in [name for name in data.outputs if not (study_text and name.startswith("dose_"))]:
+        _print_answer(Answer(data, output))
+    _print_place(out, formats)
+
+
+def _print_place(out: Path, formats: Sequence[str]) -> None:
+    say(f"\nResults: {out / RESULTS}" + f"\nReport:  {out / 'report.html'}" * bool(formats))
+
+
+def _print_answer(answer: Answer) -> None:
+    found, rows = answer.ranking, []
+    for at, case in enumerate(answer.cases[:_MOST_ROWS]):
+        row = [label_of(case)[:60], number(answer.nominal[at])]
+        if answer.levels is not None:
+            median, low, high = map(number, answer.levels[:, at])
+            row[1:] = [median, f"{low} to {high}"]
+        if found:
+            drivers = ", ".join(f"{found.names[p]} {text}" for p, text in answer.drivers(at))
+            row.append(f"undefined: {found.reasons[at]}" if found.reasons[at] else drivers)
+        rows.append(row)
+    headings = [", ".join(answer.cases[0]), *(["nominal"] if answer.levels is None else ["median", "5th to 95th"])]
+    headings += [f"top parameters: {found.label}"] if found else []
+    first = 0 if answer.cases[0] else 1
+    terminal.table(with_unit(answer.name + answer.when, answer.unit), headings[first:], [row[first:] for row in rows])
+    if len(answer.cases) > _MOST_ROWS:
+        say(f"... and {len(answer.cases) - _MOST_ROWS} more cases, in the tables.")
+    for at, case in enumerate(answer.cases[:_MOST_ROWS]):
+        if sentences := " ".join(answer.about_homes(at)):
+            say(f"{label_of(case)}: {sentences}".lstrip(": "))
+
+
+def emissions(reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None) -> None:
+    import tomli_w
+
+    headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
+    terminal.table(f"Read {reading.summary}", headings, reading.rows)
+    say()
+    checked = check(StudyFile.check(reading.study), out, {})
+    text = "# Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.\n" + tomli_w.dumps(reading.study)
+    run(checked, out, formats, overwrite, workers, study_text=text)
+    say(f"Homes:   {out / 'tables' / 'homes.csv'}\nStudy:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)")
+
+
+def forecast(checked: Checked) -> None:
+    problem = checked.problem
+    for message in checked.notes:
+        note(message)
+    say(
+        f"The study is valid: {problem.model.name}, {len(problem.space.columns)} uncertain inputs, "
+        f"{problem.layout.case_count} case(s)."
+    )
+    rows = [(name, f"{cost.evaluations:,}") for name, cost in checked.costs.items()]
+    terminal.table("Model evaluations, each for every case", ["analysis", "evaluations"], [*rows, ("total", f"{checked.evaluations:,}")])
+    seconds = running.estimate_seconds(checked)
+    time = f"{seconds:.2g} s" if seconds < 99 else f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    size = f"{checked.size / 1e9:.3g} GB" if checked.size > 1e9 else f"{checked.size / 1e6:.3g} MB"
+    say(f"\nSize of the result: about {size}")
+    say(f"Estimated time: about {time} on one core to sample and evaluate, plus start-up, storing and the report")
+    if any(getattr(settings, "tolerance", None) for settings in checked.settings.values()):
+        say("A tolerance may double the sample several times; these figures are for the first round.")
+
+
+def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: bool) -> None:
+    from uqsvoc import reproduce as papers
+
+    with _screen() as observer:
+        tree = papers.run(paper, out, overwrite, observer, lambda folder: write_report(open_store(out), folder, formats))
+    claims = tree["claims"]
+    counts = Counter(zip(claims["paper"].values, claims["verdict"].values, strict=True))
+    rows = [(name, *(str(counts[name, verdict]) for verdict in papers.VERDICTS)) for name in dict.fromkeys(claims["paper"].values)]
+    terminal.table("Printed results against ours", ["paper", *papers.VERDICTS], rows)
+    _print_place(out, formats)
+    say(f"Claims:  {out / 'claims.csv'}")
+
+
+def report(path: Path, formats: Sequence[str]) -> None:
+    open_store(path)  # a wrong folder is refused before anything is made in it
+    out = path if (path / RESULTS).exists() else path.parent
+    with Folder(out).locked() as folder:
+        write_report(open_store(path), folder, formats)
+    for notice in folder.notices:
+        note(notice)
+    say(f"Report: {out / 'report.html'}")
+
+
+def export(folder: Path, file: Path, overwrite: bool) -> None:
+    from uqsvoc.report.export import export
+
+    for message in export(open_results(folder), file, overwrite):
+        note(message)
+    say(f"Wrote {file}")

@@ -1,0 +1,16 @@
+"""The figures of a report. Each takes results and an optional `ax`, and returns the axes."""
+
+from uqsvoc.report.distributions import distribution, homes, nested, probability_plot
+from uqsvoc.report.rankings import comparison, convergence, factors, over_time, ranking
+
+__all__ = [
+    "comparison",
+    "convergence",
+    "distribution",
+    "factors",
+    "homes",
+    "nested",
+    "over_time",
+    "probability_plot",
+    "ranking",
+]

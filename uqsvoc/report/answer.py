@@ -1,0 +1,135 @@
+"""The result in plain sentences."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from uqsvoc import units
+from uqsvoc.declarations import Array
+from uqsvoc.report.results import Ranking, Results, label_of, number
+
+_VARIANCE_SHARES = ("shapley", "sobol", "pce", "fast", "regression")
+_UNSUPPORTED = {"assumed", "calibrated"}
+
+
+def in_words(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def lower_first(text: str) -> str:
+    is_name = text.startswith(("Henry", "Li's", "Morris", "Shapley")) or not text[1:2].islower()
+    return text if is_name else text[:1].lower() + text[1:]
+
+
+class Answer:
+    """For one output. A series is described at its last time, and ranked over the whole period."""
+
+    def __init__(self, data: Results, output: str) -> None:
+        self._data, self._output = data, output
+        nominal = data.nominal(output)
+        self.cases = data.cases(output)
+        self.name, self.unit = nominal.attrs["long_name"], units.pretty(nominal.attrs["units"])
+        self.when = ""
+        if data.is_series(output):
+            self.when = f" at time {number(nominal.time.values[-1])} {units.pretty(nominal.time.attrs['units'])}".rstrip()
+        self.nominal = self._last(data.by_case(output, nominal))
+        is_sampled = data.has("percentiles", output)
+        self.levels = self._last(data.percentiles(output, 50, 5, 95)) if is_sampled else None
+        self.ranking = data.ranking(output) if data.methods(output) else None
+
+    def _last(self, values: Array) -> Array:
+        return values[..., -1, :] if self._data.is_series(self._output) else values
+
+    def _amount(self, value: float) -> str:
+        return f"{number(value)} {self.unit}".strip()
+
+    def drivers(self, case: int, count: int = 3) -> list[tuple[int, str]]:
+        """The leading parameters, and each one's index as text."""
+        found = self.ranking
+        if found is None or found.reasons[case]:
+            return []
+        leading = [at for at in found.order(case)[:count] if found.value[at, case] != 0]
+        return [(at, found.text(at, case)) for at in leading]
+
+    def sentences(self, case: int) -> list[str]:
+        label = label_of(self.cases[case])
+        subject = f"{self.name}{self.when}" + f" ({label})" * bool(label)
+        if self.levels is None:
+            said = [f"{subject}: {self._amount(self.nominal[case])} at the nominal values."]
+        else:
+            median, low, high = self.levels[:, case]
+            said = [
+                f"{subject}: the median is {self._amount(median)}, and 90 % of the results lie "
+                f"between {number(low)} and {self._amount(high)}."
+            ]
+        return [*said, *self.about_homes(case), *self._about_drivers(case)]
+
+    @cached_property
+    def _nested(self) -> dict[str, Array]:
+        if not self._data.has("nested_summary", self._output):
+            return {}
+        node = self._data.node("nested_summary", self._output).sel(percentile=95)
+        return {str(k): self._last(self._data.by_case(self._output, v)) for k, v in node.items()}
+
+    def about_homes(self, case: int) -> Iterator[str]:
+        found = {name: values[case] for name, values in self._nested.items()}
+        if found:
+            yield (
+                f"The 95th-percentile home has {self._amount(found['value'])} (90 % interval "
+                f"{number(found['value_low'])} to {number(found['value_high'])})."
+            )
+        if np.isfinite(found.get("threshold", np.nan)):
+            chance, low, high = (number(100 * found[k], 2) for k in ("chance", "exceeding_low", "exceeding_high"))
+            yield (
+                f"The chance that a home is above {self._amount(found['threshold'])} is {chance} % "
+                f"(90 % interval for the share of homes: {low} to {high} %)."
+            )
+
+    def _about_drivers(self, case: int) -> Iterator[str]:
+        found = self.ranking
+        if found is None:
+            return
+        if found.reasons[case]:
+            yield f"Nothing can be ranked, because {found.reasons[case]}."
+            return
+        named = [f"{lower_first(found.long_names[at])} ({text})" for at, text in self.drivers(case)]
+        if named:
+            yield f"It depends most on {in_words(named)}, by this measure: {lower_first(found.label)}."
+        if found.analysis in _VARIANCE_SHARES and np.isfinite(share := self._assumed_share(found, case)):
+            bound = "Up to" if any(len(members) > 1 for members in found.members) else "About"
+            yield (
+                f"{bound} {100 * share:.0f} % of the variance rests on inputs whose spread is "
+                "assumed or calibrated."
+            )
+
+    def _assumed_share(self, found: Ranking, case: int) -> float:
+        """Total indices overlap, so they are scaled to sum to one."""
+        sizes = np.maximum(found.value[:, case], 0)
+        weak = [
+            any(self._data.bases(name, self.cases[case]) & _UNSUPPORTED for name in members)
+            for members in found.members
+        ]
+        return sizes[weak].sum() / sizes.sum() if sizes.sum() > 0 else np.nan
+
+    def overview(self) -> list[str]:
+        """What the cases have in common, when there are several."""
+        centres = self.nominal if self.levels is None else self.levels[0]
+        if len(self.cases) == 1 or not np.isfinite(centres).any():
+            return []
+        ends = [
+            f"{self._amount(centres[at])} ({label_of(self.cases[at])})"
+            for at in (np.nanargmin(centres), np.nanargmax(centres))
+        ]
+        what = "nominal value" if self.levels is None else "median"
+        said = [
+            f"{self.name}{self.when}: over the {len(self.cases)} cases, the {what} runs from "
+            f"{ends[0]} to {ends[1]}."
+        ]
+        if self.ranking and (firsts := [at for case in range(len(self.cases)) for at, _ in self.drivers(case, 1)]):
+            leader = int(np.bincount(firsts).argmax())
+            said.append(
+                f"The leading input is {lower_first(self.ranking.long_names[leader])} in "
+                f"{firsts.count(leader)} of them."
+            )
+        return said

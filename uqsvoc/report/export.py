@@ -1,0 +1,155 @@
+"""A stored result as NetCDF, Excel, tidy CSV, or a zip file from which it can be run again."""
+
+import json
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from uqsvoc.errors import InputError, RunError
+from uqsvoc.report.results import Results, label_of
+from uqsvoc.report.tables import frame_of, tables, write_csv
+
+_MOST_SHEET_CELLS = 2_000_000
+_MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_383
+_NETCDF_ONLY = ("/files", "/monte_carlo/inputs")
+
+
+def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
+    """Returns notes on what the format could not hold."""
+    writers = {".nc": _netcdf, ".xlsx": _excel, ".csv": _tidy_csv, ".zip": _study}
+    if target.suffix.lower() not in writers:
+        raise InputError(f"{target}: the file's name must end in {', '.join(writers)}")
+    if target.exists() and not (overwrite and target.is_file()):
+        raise InputError(f"{target} already exists; add --overwrite, or choose another name")
+    draft = target.with_name(f".{target.stem}.unfinished{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        notes = writers[target.suffix.lower()](Results(tree), draft)
+        draft.replace(target)
+    except OSError as error:
+        raise RunError(f"could not write {target}: {error.strerror or error}") from error
+    finally:
+        if draft.exists():
+            draft.unlink()
+    return notes
+
+
+def _netcdf(data: Results, path: Path) -> list[str]:
+    import dask
+
+    nodes = {node.path: node.to_dataset(inherit=False).drop_encoding() for node in data.tree.subtree}
+    for dataset in nodes.values():
+        for name in [name for name, v in dataset.variables.items() if v.dtype.kind in "OT"]:
+            dataset[name] = dataset[name].variable.compute().astype(object)
+    with dask.config.set(scheduler="synchronous"):
+        xr.DataTree.from_dict(nodes).to_netcdf(path, engine="h5netcdf", write_inherited_coords=True)
+    return []
+
+
+def _pieces(variable: xr.DataArray) -> Iterator[xr.DataArray]:
+    """About a million values at a time."""
+    if variable.ndim == 0:
+        yield variable.compute()
+        return
+    first = variable.dims[0]
+    length = variable.sizes[first]
+    step = max(1, 1_000_000 * length // max(variable.size, 1))
+    for start in range(0, length, step):
+        piece = variable.isel({first: slice(start, start + step)}).compute(scheduler="synchronous")
+        yield piece if first in piece.coords else piece.assign_coords({first: np.arange(start, start + len(piece))})
+
+
+def _tidy_csv(data: Results, path: Path) -> list[str]:
+    nodes = [node for node in data.tree.subtree if node.path not in _NETCDF_ONLY and node.data_vars]
+    dims = dict.fromkeys(str(dim) for node in nodes for v in node.data_vars.values() for dim in v.dims)
+    columns = ["node", "variable", *dims, "value", "units", "text"]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(pd.DataFrame(columns=columns), file)
+        for node in nodes:
+            for name, variable in node.to_dataset().reset_coords(drop=True).items():
+                is_text = variable.dtype.kind in "OUT"
+                for piece in _pieces(variable.astype(int) if variable.dtype == bool else variable):
+                    frame = frame_of(piece.to_dataset(name="text" if is_text else "value"))
+                    frame = frame[frame.text != ""] if is_text else frame.assign(units=variable.attrs.get("units"))
+                    write_csv(frame.assign(node=node.path, variable=name).reindex(columns=columns), file, header=False)
+    return ["the sampled inputs are left out; export to .nc for those"] * data.has("monte_carlo")
+
+
+def _excel(data: Results, path: Path) -> list[str]:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    about = [(key, str(value)) for key, value in data.tree.attrs.items() if key in ("title", "model", "seed", "versions")]
+    sheets = {"about": pd.DataFrame([*about, *(("warning", w) for w in data.warnings)], columns=["item", "text"])}
+    sheets |= tables(data)
+    sheets["units"] = pd.DataFrame(
+        [
+            (node.path, name, variable.attrs.get("long_name"), variable.attrs.get("units"))
+            for node in data.tree.subtree
+            for name, variable in node.variables.items()
+            if node.path not in _NETCDF_ONLY and variable.dtype.kind in "fi"
+        ],
+        columns=["node", "variable", "long_name", "units"],
+    )
+    notes = []
+    if data.has("monte_carlo") or data.has("nested"):
+        notes.append("sampled inputs, series and nested samples are left out; export to .nc for those")
+    if data.has("monte_carlo"):
+        sheets |= _samples(data, notes)
+
+    book = openpyxl.Workbook(write_only=True)
+    for title, frame in sheets.items():
+        if len(frame) > _MOST_ROWS:
+            notes.append(f"{title} has more rows than a sheet holds, and is left out; export to .csv")
+            continue
+        sheet = book.create_sheet(title[:31])
+        sheet.freeze_panes = "A2"
+
+        def cell(value: Any, sheet: Any = sheet) -> Any:
+            if not isinstance(value, str):
+                return None if pd.isna(value) else value
+            text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", value))
+            text.data_type = "s"  # never a formula or an error code
+            return text
+
+        for row in (frame.columns, *frame.astype(object).itertuples(index=False)):
+            sheet.append([cell(value) for value in row])
+    book.save(path)
+    return notes
+
+
+def _samples(data: Results, notes: list[str]) -> dict[str, pd.DataFrame]:
+    stored = {name: data.tree["monte_carlo"][name] for name in data.outputs if not data.is_series(name)}
+    headers = [
+        f"{name} {label_of(case)}".strip() + f" ({variable.attrs['units']})"
+        for name, variable in stored.items()
+        for case in data.cases(name)
+    ]
+    if sum(variable.size for variable in stored.values()) > _MOST_SHEET_CELLS or len(headers) > _MOST_COLUMNS:  # type: ignore[union-attr]
+        notes.append("the Monte Carlo sample is too large for a sheet, and is left out; export to .nc or .csv")
+        return {}
+    columns = [data.by_case(name, variable) for name, variable in stored.items()]  # type: ignore[arg-type]
+    return {"monte_carlo": pd.DataFrame(np.hstack(columns), columns=headers)} if columns else {}
+
+
+def _study(data: Results, path: Path) -> list[str]:
+    import tomli_w
+
+    if "study" not in data.tree.attrs:
+        raise InputError("this result is of `uqsvoc reproduce`; run that again to repeat it")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("study.toml", tomli_w.dumps(data.study))
+        archive.writestr("versions.json", json.dumps(json.loads(data.tree.attrs["versions"]), indent=1))
+        if data.has("files"):
+            node = data.node("files")
+            contents = np.split(node.content.values, np.cumsum(node["size"].values)[:-1])
+            for name, content in zip(node["name"].values, contents, strict=True):
+                parts = [part for part in PurePosixPath(name).parts if part not in ("..", "/")]
+                archive.writestr("/".join(parts), content.tobytes())
+    return []

@@ -1,0 +1,114 @@
+"""The self-contained HTML page."""
+
+import base64
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from uqsvoc.report.answer import Answer
+from uqsvoc.report.methods import methods
+from uqsvoc.report.results import Ranking, Results, label_of, number
+
+_MOST_CASES = 1000  # in the picker
+_MOST_BARS = 12
+_MOST_INPUT_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    png: bytes
+
+    @property
+    def source(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+def render(data: Results, pictures: list[Picture]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("uqsvoc.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    shared = {
+        "title": data.tree.attrs["title"],
+        "pictures": pictures,
+        "warnings": data.warnings,
+        "versions": json.loads(data.tree.attrs["versions"]),
+    }
+    if data.has("claims"):
+        return environment.get_template("claims.html").render(**shared, papers=_claims(data))
+    answers = [Answer(data, output) for output in data.outputs]
+    paragraph, references = methods(data)
+    inputs = sorted(data.inputs, key=lambda row: row["kind"] == "fixed")
+    return environment.get_template("study.html").render(
+        **shared,
+        answers=[_summary(answer) for answer in answers],
+        views=[_views(data, output, answer) for output, answer in zip(data.outputs, answers, strict=True)],
+        left_out=max(len(answer.cases) for answer in answers) > _MOST_CASES,
+        calibrated=list(dict.fromkeys(r["description"] for r in inputs if "calibrated" in r["basis"] + r["source"])),
+        inputs=inputs[:_MOST_INPUT_ROWS],
+        more_inputs=len(inputs) > _MOST_INPUT_ROWS,
+        paragraph=paragraph,
+        references=references,
+    )
+
+
+def _summary(answer: Answer) -> dict[str, Any]:
+    found = answer.ranking
+    rows = [
+        {
+            "case": label_of(case),
+            "levels": [answer.nominal[at]] if answer.levels is None else answer.levels[:, at],
+            "drivers": ", ".join(f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)) if found else "",
+        }
+        for at, case in enumerate(answer.cases[:_MOST_CASES])
+    ]
+    return {
+        "name": answer.name + answer.when,
+        "unit": answer.unit,
+        "overview": answer.overview(),
+        "first": answer.sentences(0),
+        "headings": ["Nominal"] if answer.levels is None else ["Median", "5th", "95th"],
+        "measure": found.label if found else "",
+        "rows": rows,
+    }
+
+
+def _views(data: Results, output: str, answer: Answer) -> dict[str, Any]:
+    """What the picker shows for each case of one output."""
+    rankings = [data.ranking(output, method) for method in data.methods(output)]
+    cases = [
+        {"label": label_of(case), "sentences": answer.sentences(at), "rankings": [_bars(r, at) for r in rankings]}
+        for at, case in enumerate(answer.cases[:_MOST_CASES])
+    ]
+    return {"name": answer.name, "measures": [r.label for r in rankings], "cases": cases}
+
+
+def _bars(found: Ranking, case: int) -> dict[str, Any]:
+    """Each bar is its name, its text, then positions in % of the track: zero, value, low, high."""
+    if found.reasons[case]:
+        return {"reason": found.reasons[case], "bars": []}
+    order = found.order(case)[:_MOST_BARS]
+    value = np.nan_to_num(found.value[order, case])
+    ends = [np.where(np.isnan(x[order, case]), value, x[order, case]) for x in (found.low, found.high)]
+    marks = np.array([0 * value, value, *ends])
+    marks = np.round(100 * (marks - marks.min()) / (np.ptp(marks) or 1), 1)
+    bars = [[found.long_names[at], found.text(at, case), *row] for at, row in zip(order, marks.T.tolist(), strict=True)]
+    return {"reason": "", "bars": bars}
+
+
+def _claims(data: Results) -> dict[str, list[dict[str, Any]]]:
+    columns = {str(name): column.values.tolist() for name, column in data.node("claims").items()}
+    papers: dict[str, list[dict[str, Any]]] = {}
+    for row in zip(*columns.values(), strict=True):
+        claim = dict(zip(columns, row, strict=True))
+        papers.setdefault(claim["paper"], []).append(claim)
+    return papers

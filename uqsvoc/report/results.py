@@ -1,0 +1,241 @@
+"""A result tree, read into the flat shapes that sentences, tables and figures need."""
+
+import itertools
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc import units
+from uqsvoc.declarations import Array
+from uqsvoc.errors import InputError, unknown
+
+# The most informative first. Any other node with a `ranking` attribute follows these.
+METHODS = {
+    "shapley": "Shapley",
+    "sobol": "Sobol",
+    "pce": "PCE",
+    "fast": "FAST",
+    "regression": "Regression",
+    "delta": "Delta",
+    "pawn": "PAWN",
+    "morris": "Morris",
+    "local": "Local",
+}
+Case = dict[str, Any]
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not np.isfinite(value):
+        return "undefined"
+    text = f"{value + 0.0:.{digits}g}"
+    return f"{float(text):,.0f}" if 999 < abs(value) < 1e6 else text
+
+
+def covers_zero(low: Array, high: Array) -> Array:
+    """An exact zero, with no interval around it, does not count: that input is known to be idle."""
+    return (low <= 0) & (high >= 0) & (high > low)
+
+
+def label_of(case: Mapping[str, Any]) -> str:
+    return ", ".join(x if isinstance(x, str) else f"{name} = {x:g}" for name, x in case.items())
+
+
+def axis_label(variable: xr.DataArray | xr.Variable) -> str:
+    return with_unit(variable.attrs.get("long_name", ""), variable.attrs.get("units", ""))
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({units.pretty(unit)})" if units.pretty(unit) else name
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Arrays are (parameter, case)."""
+
+    analysis: str
+    label: str
+    names: list[str]
+    long_names: list[str]
+    members: list[list[str]]
+    value: Array
+    low: Array
+    high: Array
+    floor: Array  # by case
+    reasons: list[str]
+
+    @property
+    def title(self) -> str:
+        return METHODS.get(self.analysis, self.analysis)
+
+    @cached_property
+    def unresolved(self) -> Array:
+        """The interval covers zero, or dummy inputs score as high."""
+        return covers_zero(self.low, self.high) | (self.value <= self.floor)
+
+    def order(self, cases: Any) -> Array:
+        """The parameters, by their size summed over these cases."""
+        size = np.nan_to_num(abs(self.value[:, cases])).reshape(len(self.names), -1)
+        return np.argsort(-size.sum(axis=1), kind="stable")
+
+    def text(self, parameter: int, case: int) -> str:
+        value = self.value[parameter, case]
+        return "unresolved" if self.unresolved[parameter, case] else number(value, 2)
+
+
+class Results:
+    def __init__(self, tree: xr.DataTree) -> None:
+        if not isinstance(tree, xr.DataTree) or "format_version" not in tree.attrs:
+            raise InputError("give the results that Study.run or uqsvoc.open_results returned")
+        self.tree = tree
+        self.outputs: list[str] = json.loads(tree.attrs.get("outputs", "[]"))
+        self.warnings: list[str] = json.loads(tree.attrs["warnings"])
+        self._nodes: dict[str, xr.Dataset] = {}
+        self._cases: dict[str, list[Case]] = {}
+        self._rankings: dict[tuple[str, str], Ranking] = {}
+
+    @classmethod
+    def of(cls, results: Any) -> "Results":
+        """The report passes one of these to every figure, so that each node is read once."""
+        return results if isinstance(results, cls) else cls(results)
+
+    @cached_property
+    def study(self) -> dict[str, Any]:
+        return json.loads(self.tree.attrs["study"])
+
+    def has(self, *path: str) -> bool:
+        node = self.tree
+        for name in path:
+            if name not in node.children:
+                return False
+            node = node.children[name]
+        return True
+
+    def node(self, *path: str) -> xr.Dataset:
+        """A small node, in memory."""
+        key = "/".join(path)
+        if not self.has(*path):
+            raise InputError(f"the results have no /{key}; add the analysis to the study")
+        if key not in self._nodes:
+            self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")  # type: ignore[union-attr]
+        return self._nodes[key]
+
+    def output(self, name: str | None) -> str:
+        if name is not None and name not in self.outputs:
+            raise unknown("output", name, self.outputs)
+        if not self.outputs:
+            raise InputError("these results have no outputs")
+        return name or self.outputs[0]
+
+    def nominal(self, output: str) -> xr.DataArray:
+        return self.node("nominal")[output]
+
+    def is_series(self, output: str) -> bool:
+        return "time" in self.nominal(output).dims
+
+    def dims(self, output: str) -> list[str]:
+        return [str(dim) for dim in self.nominal(output).dims if dim != "time"]
+
+    def cases(self, output: str) -> list[Case]:
+        if output not in self._cases:
+            dims = self.dims(output)
+            axes = [self.nominal(output)[dim].values.tolist() for dim in dims]
+            self._cases[output] = [dict(zip(dims, x, strict=True)) for x in itertools.product(*axes)]
+        return self._cases[output]
+
+    def select(self, output: str, case: Mapping[str, Any] | None) -> list[int]:
+        """The positions of the cases that have these labels."""
+        for dim, label in (case or {}).items():
+            if dim not in self.dims(output):
+                raise unknown("dimension", dim, self.dims(output))
+            if label not in (labels := self.nominal(output)[dim].values.tolist()):
+                raise unknown("case", str(label), map(str, labels))
+        wanted = (case or {}).items()
+        return [at for at, each in enumerate(self.cases(output)) if wanted <= each.items()]
+
+    def by_case(self, output: str, variable: xr.DataArray) -> Array:
+        """The values with all case dimensions as one last axis."""
+        dims = self.dims(output)
+        values = variable.transpose(..., *dims).values
+        return values.reshape(*values.shape[: values.ndim - len(dims)], -1)
+
+    def percentiles(self, output: str, *percents: float) -> Array:
+        """As (percentile, [time,] case)."""
+        return self.by_case(output, self.node("percentiles", output).value.sel(percentile=list(percents)))
+
+    def methods(self, output: str) -> list[str]:
+        found = [
+            name
+            for name in self.tree.children
+            if self.has(name, output) and "ranking" in self.tree[name][output].attrs
+        ]
+        return [name for name in METHODS if name in found] + [n for n in found if n not in METHODS]
+
+    def method(self, output: str, analysis: str | None) -> str:
+        methods = self.methods(output)
+        if not methods:
+            raise InputError("the results rank nothing; add an analysis such as sobol to the study")
+        if analysis is not None and analysis not in methods:
+            raise unknown("ranking in these results", analysis, methods)
+        return analysis or methods[0]
+
+    def ranking(self, output: str, analysis: str | None = None) -> Ranking:
+        key = (output, self.method(output, analysis))
+        if key not in self._rankings:
+            self._rankings[key] = self._ranking(*key)
+        return self._rankings[key]
+
+    def _ranking(self, output: str, analysis: str) -> Ranking:
+        node = self.node(analysis, output)
+        key = node.attrs["ranking"]
+        key = f"{key}_weighted" if f"{key}_weighted" in node else key
+        label = axis_label(node[key]) + ", mean over time" * ("time" in node[key].dims)
+        label += ", log scale" * (node.attrs.get("scale") == "log")
+
+        def read(name: str, absent: Array) -> Array:
+            if name not in node:
+                return absent
+            values = self.by_case(output, node[name])
+            if "time" not in node[name].dims:
+                return values
+            counted = np.isfinite(values).sum(axis=-2)
+            return np.where(counted, np.nansum(values, axis=-2) / np.maximum(counted, 1), np.nan)
+
+        value = read(key, None)
+        low, high = (read(f"{key}_{end}", value * np.nan) for end in ("low", "high"))
+        reasons = self.by_case(output, node.reason).reshape(-1, value.shape[1])[-1]
+        names = node.parameter.values.tolist()
+        return Ranking(
+            analysis,
+            label,
+            names,
+            node.parameter_name.values.tolist(),
+            [text.split() for text in (node.members.values.tolist() if "members" in node.coords else names)],
+            value,
+            low,
+            high,
+            read("noise_floor", value[0] * np.nan),
+            np.where(np.isnan(value).all(axis=0), reasons, "").tolist(),
+        )
+
+    @cached_property
+    def inputs(self) -> list[dict[str, str]]:
+        columns = {str(key): column.values.tolist() for key, column in self.node("parameters").items()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    @cached_property
+    def _bases(self) -> dict[str, tuple[list[str], dict[str, str]]]:
+        bases: dict[str, tuple[list[str], dict[str, str]]] = {}
+        for row in self.inputs:
+            bases.setdefault(row["name"], (row["dimensions"].split(), {}))[1][row["case"]] = row["basis"]
+        return bases
+
+    def bases(self, name: str, case: Case) -> set[str]:
+        """The basis of an input in a case; of all its cases, for a total over them."""
+        dims, by_case = self._bases.get(name, ([], {}))
+        key = ", ".join(str(case.get(dim)) for dim in dims)
+        return {by_case[key]} if key in by_case else set(by_case.values())

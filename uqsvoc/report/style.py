@@ -1,0 +1,81 @@
+"""How figures look. Nothing here touches matplotlib's global settings."""
+
+from contextvars import ContextVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from uqsvoc.declarations import Array
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
+MARKERS = "osD^vP<X"
+BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#666666"
+WIDTH = 7.2  # inches: a journal's full page
+
+for_files: ContextVar[bool] = ContextVar("for_files", default=False)
+
+
+def plain(text: object, longest: int = 44) -> str:
+    """A user's label that stays text: on one line, shortened in the middle, and never maths."""
+    words = " ".join(str(text).split())
+    if len(words) > longest:
+        words = f"{words[: longest * 2 // 3]}…{words[-(longest // 3 - 1) :]}"
+    return words.replace("$", r"\$")
+
+
+def new_figure(height: float, width: float = WIDTH) -> Figure:
+    if for_files.get():
+        return Figure(figsize=(width, height), layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def tidy(ax: Axes, grid: str = "both") -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=8.5)
+    ax.xaxis.label.set_fontsize(9.5)
+    ax.yaxis.label.set_fontsize(9.5)
+    if grid:
+        ax.grid(axis=grid, color="#E6E6E6", linewidth=0.6)  # type: ignore[arg-type]
+    ax.set_axisbelow(True)
+    return ax
+
+
+def canvas(ax: Axes | None, height: float = 4.0, grid: str = "both", width: float = WIDTH) -> Axes:
+    return tidy(ax or new_figure(height, width).add_subplot(), grid)
+
+
+def rows_canvas(ax: Axes | None, labels: list[str], per_row: float = 0.26, grid: str = "x") -> Axes:
+    """Axes with one labelled row per item, the first on top. The figure grows to hold them."""
+    per_row = per_row if len(labels) <= 40 else 0.15
+    ax = canvas(ax, min(1.3 + per_row * max(len(labels), 3), 150), grid)
+    every = 1 + len(labels) // 1000
+    ax.set_yticks(range(0, len(labels), every), [plain(label) for label in labels[::every]])
+    ax.tick_params(axis="y", length=0, labelsize=8.5 if len(labels) <= 40 else 7)
+    ax.tick_params(axis="x", labeltop=len(labels) > 40)
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    return ax
+
+
+def log_if_wide(ax: Axes, axis: str, values: Array) -> None:
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    if len(values) and values.min() > 0 and values.max() > 20 * values.min():
+        getattr(ax, f"set_{axis}scale")("log")
+        getattr(ax, f"{axis}axis").set_minor_formatter(NullFormatter())
+
+
+def legend(ax: Axes, handles: list | None = None, labels: list[str] | None = None) -> None:
+    """Beside the axes, where it hides nothing."""
+    if handles is None:
+        handles, labels = ax.get_legend_handles_labels()
+    shown = [plain(label, 30) for label in labels or ()]
+    ax.legend(handles, shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
+
+
+def caption(ax: Axes, text: str) -> None:
+    ax.set_title(plain(text, 70), loc="right", fontsize=9)

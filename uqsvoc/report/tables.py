@@ -1,0 +1,95 @@
+"""The results as flat tables, and CSV that a spreadsheet cannot mistake for formulas."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from uqsvoc.report.comparison import ranks
+from uqsvoc.report.results import Results, covers_zero
+
+_APART = {"other_parameter": "_pairs", "samples": "_convergence"}
+
+
+def _defused(value: Any) -> Any:
+    is_risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{value}" if is_risky else value
+
+
+def write_csv(frame: pd.DataFrame, target: Path | IO[str], header: bool = True) -> None:
+    texts = [name for name, dtype in frame.dtypes.items() if dtype.kind in "OUT"]
+    safe = frame.assign(**{name: _defuse_column(frame[name]) for name in texts}).rename(columns=_defused)
+    safe.to_csv(target, index=False, header=header, lineterminator="\n")
+
+
+def _defuse_column(column: pd.Series) -> pd.Series:
+    changed = {value: _defused(value) for value in column.unique() if _defused(value) is not value}
+    return column.replace(changed) if changed else column
+
+
+def frame_of(dataset: xr.Dataset) -> pd.DataFrame:
+    if not dataset.dims:
+        return pd.DataFrame({name: [variable.item()] for name, variable in dataset.items()})
+    widest = max(dataset.data_vars.values(), key=lambda variable: variable.ndim).dims
+    own = [dim for dim in widest if dim in ("percentile", "parameter", "other_parameter", "home", "samples")]
+    order = [dim for dim in dataset.dims if dim not in own] + own
+    frame = dataset.drop_vars("members", errors="ignore").to_dataframe(dim_order=order).reset_index()
+    labels = [name for name in frame if name not in dataset.data_vars]
+    return frame[labels + list(dataset.data_vars)]
+
+
+def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """A node's variables, in groups that fit one table."""
+    groups: dict[str, list[Any]] = {}
+    for name, variable in node.items():
+        suffix = next((_APART[str(dim)] for dim in variable.dims if dim in _APART), "")
+        if not suffix and "percentile" in variable.dims and "parameter" in node.dims:
+            suffix = "_percentiles"
+        groups.setdefault(suffix + "_over_time" * ("time" in variable.dims), []).append(name)
+    for suffix, names in groups.items():
+        yield suffix, node[names]
+
+
+def tables(data: Results) -> dict[str, pd.DataFrame]:
+    """Every result but the samples, by file name."""
+    if data.has("claims"):
+        return {"claims": frame_of(data.node("claims")).drop(columns=["row", "key"])}
+    pieces: dict[str, list[pd.DataFrame]] = {}
+    for output in data.outputs:
+        nominal = data.nominal(output)
+        nodes = {name: data.node(name, output) for name in data.tree.children if data.has(name, output)}
+        nodes.pop("fits", None)
+        nodes.pop("monte_carlo", None)
+        for name, node in {"nominal": nominal.to_dataset(name="value"), **nodes}.items():
+            for suffix, part in _parts(node):
+                frame = frame_of(part)
+                frame.insert(0, "output", output)
+                frame.insert(1, "output_units", nominal.attrs["units"])
+                _mark_unresolved(frame, node.attrs.get("ranking"))
+                pieces.setdefault(name + suffix, []).append(frame)
+        if len(data.methods(output)) > 1:
+            pieces.setdefault("comparison", []).append(_comparison(data, output))
+    found = {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
+    for name in data.tree["fits"].children if data.has("fits") else ():  # type: ignore[union-attr]
+        node = data.node("fits", name)
+        found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(median_units=node["median"].attrs["units"])
+    return found | {"parameters": pd.DataFrame(data.inputs).drop(columns="dimensions", errors="ignore")}
+
+
+def _mark_unresolved(frame: pd.DataFrame, ranking: str | None) -> None:
+    for key in [name[:-4] for name in frame if ranking and name.endswith("_low")]:
+        low, high = frame[f"{key}_low"], frame[f"{key}_high"]
+        frame[f"{key}_unresolved"] = covers_zero(low, high)
+    if "noise_floor" in frame:
+        frame["unresolved"] = frame[ranking] <= frame["noise_floor"]
+
+
+def _comparison(data: Results, output: str) -> pd.DataFrame:
+    names, table = ranks(data, output)
+    rows = [{"output": output, **case, "parameter": name} for case in data.cases(output) for name in names]
+    places = table.transpose(2, 0, 1).reshape(len(rows), -1)
+    frame = pd.DataFrame(rows).join(pd.DataFrame(places, columns=[f"rank_{m}" for m in data.methods(output)], dtype="Int64"))
+    return frame[np.isfinite(places).any(axis=1)]

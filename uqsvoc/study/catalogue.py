@@ -1,0 +1,74 @@
+"""What ships with uqsvoc, as rows of text for `describe`, `new` and the manual."""
+
+from uqsvoc import units
+from uqsvoc.analyses import analysis
+from uqsvoc.declarations import Output, Parameter
+from uqsvoc.models import variants
+from uqsvoc.resources import STUDIES
+from uqsvoc.study.chemicals import Library, estimate
+
+PARAMETER_HEADINGS = ("parameter", "meaning", "unit", "default", "range", "basis", "source")
+OUTPUT_HEADINGS = ("output", "meaning", "unit")
+SETTING_HEADINGS = ("setting", "default", "meaning")
+
+
+def _parameters(model: str) -> list[Parameter]:
+    found: dict[str, Parameter] = {}
+    for form in variants(model):
+        for parameter in form.parameters:
+            found.setdefault(parameter.name, parameter)
+    return list(found.values())
+
+
+def _default(parameter: Parameter) -> str:
+    if parameter.default is None:
+        return ""
+    return parameter.choices[int(parameter.default)] if parameter.choices else f"{parameter.default:g}"
+
+
+def parameter_rows(model: str) -> list[tuple[str, ...]]:
+    return [
+        (
+            p.name,
+            p.long_name,
+            units.pretty(p.unit),
+            _default(p),
+            " or ".join(p.choices) or p.range.describe(),
+            *((p.origin.basis, p.origin.source) if p.default is not None else ("", "")),
+        )
+        for p in _parameters(model)
+    ]
+
+
+def output_rows(model: str) -> list[tuple[str, ...]]:
+    found: dict[str, Output] = {}
+    for form in variants(model):
+        for output in form.outputs:
+            found.setdefault(output.name, output)
+    return [(output.name, output.long_name, units.pretty(output.unit)) for output in found.values()]
+
+
+def setting_rows(name: str) -> list[tuple[str, ...]]:
+    rows = []
+    for key, field in analysis(name).Settings.model_fields.items():
+        default = field.get_default(call_default_factory=True)
+        choices = [x for x in getattr(field.annotation, "__args__", ()) if isinstance(x, str)]
+        meaning = f"{field.description or ''} {'One of: ' * bool(choices)}{', '.join(choices)}"
+        rows.append((key, "" if default in (None, {}, []) else str(default).lower(), meaning.strip()))
+    return rows
+
+
+def chemical_rows(label: str) -> list[tuple[str, ...]]:
+    found = Library().properties(label)
+    found |= estimate({name: entry.value for name, entry in found.items()})
+    return [(e.key, str(e.stated), e.basis, e.as_spec()["source"]) for e in found.values()]
+
+
+def starter(model: str) -> str:
+    """A study that runs as it stands, with the model's other parameters listed at the end."""
+    lines = ["", "# Other parameters, with their defaults. To change one, copy it under [parameters]."]
+    for p in _parameters(model):
+        value = _default(p) or "..."
+        value = f'"{value} {p.unit}"'.replace(' "', '"') if p.unit or p.choices else value
+        lines.append(f"# {p.name} = {value}  # {p.long_name}")
+    return (STUDIES / "starters" / f"{model}.toml").read_text(encoding="utf-8") + "\n".join(lines) + "\n"
