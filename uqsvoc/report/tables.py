@@ -1,5 +1,6 @@
 """The results as flat tables, and CSV that a spreadsheet cannot mistake for formulas."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -11,6 +12,8 @@ import xarray as xr
 from uqsvoc.report.comparison import ranks
 from uqsvoc.report.results import Results, covers_zero
 
+_CLAIM_COLUMNS = ["paper", "claim", "printed", "computed", "unit", "tolerance", "verdict", "note"]
+_INPUT_COLUMNS = ["name", "description", "case", "distribution", "kind", "basis", "source"]
 _APART = {"other_parameter": "_pairs", "samples": "_convergence"}
 
 
@@ -38,7 +41,14 @@ def frame_of(dataset: xr.Dataset) -> pd.DataFrame:
     order = [dim for dim in dataset.dims if dim not in own] + own
     frame = dataset.drop_vars("members", errors="ignore").to_dataframe(dim_order=order).reset_index()
     labels = [name for name in frame if name not in dataset.data_vars]
-    return frame[labels + list(dataset.data_vars)]
+    return frame[labels + sorted(map(str, dataset.data_vars), key=lambda name: _place(dataset, name))]
+
+
+def _place(dataset: xr.Dataset, name: str) -> tuple:
+    """Zarr keeps no order. The main values come first, each followed by its limits."""
+    stem, end = re.fullmatch(r"(.*?)_?(low|high|)", name).groups()  # type: ignore[union-attr]
+    stem = stem or "median"
+    return name == "reason", -dataset[name].ndim, stem not in ("value", "median"), stem, len(end)
 
 
 def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -56,7 +66,7 @@ def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 def tables(data: Results) -> dict[str, pd.DataFrame]:
     """Every result but the samples, by file name."""
     if data.has("claims"):
-        return {"claims": frame_of(data.node("claims")).drop(columns=["row", "key"])}
+        return {"claims": frame_of(data.node("claims"))[_CLAIM_COLUMNS]}
     pieces: dict[str, list[pd.DataFrame]] = {}
     for output in data.outputs:
         nominal = data.nominal(output)
@@ -76,7 +86,7 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
     for name in data.tree["fits"].children if data.has("fits") else ():  # type: ignore[union-attr]
         node = data.node("fits", name)
         found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(median_units=node["median"].attrs["units"])
-    return found | {"parameters": pd.DataFrame(data.inputs).drop(columns="dimensions", errors="ignore")}
+    return found | {"parameters": pd.DataFrame(data.inputs, columns=_INPUT_COLUMNS)}
 
 
 def _mark_unresolved(frame: pd.DataFrame, ranking: str | None) -> None:

@@ -1,0 +1,75 @@
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from uqsvoc.report import style
+from uqsvoc.report.papers import shared
+from uqsvoc.report.results import Results, number, with_unit
+from uqsvoc.report.style import BLUE, COLOURS, GREY
+
+_PAPER = "wei2019"
+
+
+def _series(found: xr.Dataset, *phases: str) -> Figure:
+    figure, axes = shared.panels(len(phases), 1, 0.6 + 1.7 * len(phases), sharex=True)
+    for ax, phase in zip(axes, phases, strict=True):
+        values = found[f"{phase}_concentration"]
+        ax.plot(found.time, values, color=BLUE, linewidth=0.5 if len(values) > 1000 else 1.4)
+        ax.set_ylabel(with_unit(phase.capitalize(), values.attrs["units"]))
+        ax.set_ylim(bottom=0)
+    axes[-1].set_xlabel("Time (d)")
+    return figure
+
+
+def chamber(data: Results) -> Figure:
+    """Figure 3, in form only: DEHP in a 2 L chamber, with assumed inputs."""
+    return _series(data.node(_PAPER, "chamber"), "gas", "steel")
+
+
+def air(data: Results) -> Figure:
+    """Figure 5, in form only: BBP in the air of a new room, over a synthetic year."""
+    return _series(data.node(_PAPER, "year"), "gas", "particle")
+
+
+def surfaces(data: Results) -> Figure:
+    """Figure 6, in form only: BBP in dust and on the surfaces of a new room, over a synthetic year."""
+    return _series(data.node(_PAPER, "year"), "dust", "walls", "windows")
+
+
+def factors(data: Results) -> Figure:
+    """Figure 7, in form only: what makes each phase vary in an existing room, over a synthetic year.
+    Factors that offset each other give a negative share. The Shapley split leaves no remainder."""
+    found = data.node(_PAPER, "factors")
+    figure, axes = shared.panels(2, 1, 5.4, sharex=True, sharey=True)
+    names, places = found.parameter_name.values.tolist(), np.arange(found.sizes["phase"])
+    alone = dict(zip(names, found.alone.values.T, strict=True)) | {"Covariance": found.covariance.values}
+    shapley = dict(zip(names, found.shapley.values.T, strict=True))
+    for ax, bars, heading in zip(axes, (alone, shapley), ("One factor at a time (Eq. 6)", "Shapley split"), strict=True):
+        for at, (name, values) in enumerate(bars.items()):
+            ax.bar(places + 0.16 * (at - 2), values, 0.16, color=COLOURS[at], label=name)
+        ax.axhline(0, color=GREY, linewidth=0.8)
+        ax.set_xticks(places, [phase.capitalize() for phase in found.phase.values])
+        ax.set_ylabel("Share of the variance (%)")
+        shared.title(ax, heading)
+    shared.legend_below(figure, axes[0], columns=5)
+    return figure
+
+
+def table(data: Results) -> Figure:
+    """Table 1, in form only: the distribution of hourly BBP levels over a synthetic year."""
+    values, year = data.node(_PAPER, "table").value, data.node(_PAPER, "year")
+    labels, cells = [], []
+    for initial, room in (("clean", "New"), ("steady", "Existing")):
+        for phase in values.phase.values:
+            labels.append(with_unit(f"{room}: {phase}", year[f"{phase}_concentration"].attrs["units"]))
+            cells.append([number(value) for value in values.sel(initial=initial, phase=phase).values])
+    figure = style.new_figure(2.9)
+    ax = figure.add_subplot()
+    ax.axis("off")
+    grid = ax.table(cells, rowLabels=labels, colLabels=values.statistic.values.tolist(), bbox=(0, 0, 1, 1), edges="horizontal")  # type: ignore[arg-type]
+    grid.auto_set_font_size(False)
+    grid.set_fontsize(8)
+    return figure
+
+
+FIGURES = {"fig3": chamber, "fig5": air, "fig6": surfaces, "fig7": factors, "table1": table}

@@ -1,0 +1,49 @@
+"""The papers' results, recomputed and set beside the printed ones.
+
+Each paper's module computes from the bundled studies alone. Only `claims` reads printed values.
+"""
+
+import importlib
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import xarray as xr
+
+from uqsvoc.errors import unknown
+from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.store import ZarrStore
+from uqsvoc.folder import Folder
+from uqsvoc.reproduce.claims import VERDICTS, as_dataset, judge
+from uqsvoc.study.provenance import versions
+
+__all__ = ["PAPERS", "VERDICTS", "recompute", "run"]
+
+PAPERS = ("zhang2009", "shin2014", "little2012", "li2015", "wei2019")
+
+
+def recompute(paper: str) -> tuple[list[dict], dict[str, xr.Dataset]]:
+    """A paper's judged claims, and the data of its figures."""
+    computed, figures = importlib.import_module(f"uqsvoc.reproduce.{paper}").compute()
+    return judge(paper, computed), figures
+
+
+def run(paper: str | None, out: Path, overwrite: bool, observer: Observer, afterwards: Callable[[Folder], None]) -> xr.DataTree:
+    if paper is not None and paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    papers, rows = [paper] if paper else PAPERS, []
+    with Folder(out).locked() as folder:
+        store = ZarrStore(folder, json.dumps([papers, versions()]), overwrite, lambda message: None)
+        for done, name in enumerate(papers):
+            observer.progress("papers", done, len(papers))
+            claims, figures = recompute(name)
+            rows += claims
+            store.nodes |= {f"{name}/{figure}": dataset for figure, dataset in figures.items()}
+        store.nodes["claims"] = as_dataset(rows)
+        attrs = {"title": "Printed results against uqsvoc's", "warnings": "[]", "versions": json.dumps(versions())}
+        tree = store.finish(attrs)
+        afterwards(folder)
+        store.discard()
+    for notice in folder.notices:
+        observer.tell(notice)
+    return tree

@@ -1,0 +1,68 @@
+"""Wei et al. 2019. Its year and most of its inputs are not public, so only forms can be compared."""
+
+from typing import Any
+
+import xarray as xr
+
+from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results
+
+_STUDY = bundled("wei2019")
+_PHASES = ["gas", "particle", "dust", "walls", "windows"]
+_SERIES = [f"{phase}_concentration" for phase in _PHASES]
+_CONSTANT = {"model": "dynamic-room", "cases": {"chemical": ["BBP"]}, "time": {"duration": "1 d"}}
+
+
+def compute() -> Computed:
+    tree = results(
+        _STUDY,
+        outputs=_SERIES,
+        sweep={"initial": ["clean", "steady"]},
+        time={"resolution": "hourly"},
+        analyses={"factors": {}},
+    )
+    year = node(tree, "nominal").sel(chemical="BBP", drop=True)
+    phases = xr.DataArray(_PHASES, dims="phase", attrs={"long_name": "Phase", "units": "1"})
+    factors = xr.concat([node(tree, f"factors/{name}") for name in _SERIES], phases).sel(chemical="BBP", drop=True)
+    split = factors.sel(initial="steady", drop=True)
+    means = factors["mean"]
+    head_start = means.sel(initial="steady") / means.sel(initial="clean")
+    computed: dict[str, Any] = _directions() | {
+        "existing_is_higher": (head_start > 1).sum(),
+        "walls_remember_longer": head_start.sel(phase="walls") > head_start.sel(phase="gas"),
+    }
+    chamber = nominal(bundled("chamber"), time={"duration": "365 d"}).sel(chemical="DEHP", drop=True)
+    rising = chamber[["gas_concentration", "steel_concentration"]].to_dataarray()
+    computed["chamber_settles"] = ((rising.diff("time") >= 0).all("time") & (rising[:, -30] > 0.99 * rising[:, -1])).sum()
+    table = xr.concat([factors.value.drop_vars("percentile"), means, factors.sd], "percentile").rename(percentile="statistic")
+    statistics = xr.DataArray(["P5", "P25", "P50", "P75", "P95", "Mean", "SD"], dims="statistic", attrs={"long_name": "Statistic", "units": "1"})
+    return computed, {
+        "chamber": chamber[["gas_concentration", "steel_concentration"]].sel(time=slice(0, 120)),
+        "year": year.sel(initial="clean", drop=True).drop_vars("date"),
+        "factors": split[["alone", "covariance", "shapley"]].drop_attrs(deep=False),
+        "table": named(table, "Statistic over the year, in each phase's own unit").assign_coords(statistic=statistics).to_dataset(name="value").drop_attrs(deep=False),
+    }
+
+
+def _directions() -> dict[str, Any]:
+    """Section 3.2: in how many phases each factor moves the steady level the way it says."""
+    levels = {
+        "temperature": ["21 degC", "30 degC"],
+        "relative_humidity": ["25 %", "40 %"],
+        "air_exchange_rate": ["0.5 1/h", "0.71 1/h"],
+        "tsp": ["4 ug/m^3", "8 ug/m^3"],
+    }
+    means = [f"{name}_mean" for name in (*_SERIES, "air_concentration")]
+    ratios = {}
+    for factor, pair in levels.items():
+        found = nominal(_CONSTANT, {"initial": "steady"}, outputs=means, sweep={factor: pair}).to_dataarray()
+        ratios[factor] = (found.isel({factor: 1}) / found.isel({factor: 0})).values[:, 0]
+    reaction = nominal(_CONSTANT, {"initial": "steady"}, outputs=means[:1], sweep={"oh_concentration": ["0 1/cm^3", "1.1e5 1/cm^3"]})
+    without, with_oh = reaction.gas_concentration_mean.values[0]
+    return {
+        "warmer_raises": (ratios["temperature"][:5] > 1).sum(),
+        "wetter_lowers": (ratios["relative_humidity"][1:3] < 1).sum(),
+        "ventilation_lowers": (ratios["air_exchange_rate"][:5] < 1).sum(),
+        "particles_raise": (ratios["tsp"][:5] > 1).sum(),
+        "warming_factor": ratios["temperature"][5],
+        "reaction_effect": 100 * (1 - with_oh / without),
+    }
