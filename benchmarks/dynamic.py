@@ -27,7 +27,9 @@ def evaluator(library, leaf):
     def evaluate(value):
         if id(value) not in known:
             if isinstance(value, Expression):
-                known[id(value)] = getattr(library, value.operation.__name__)(*map(evaluate, value.operands))
+                known[id(value)] = getattr(library, value.operation.__name__)(
+                    *map(evaluate, value.operands)
+                )
             else:
                 known[id(value)] = leaf(value)
         return known[id(value)]
@@ -65,7 +67,9 @@ def with_jax(model, values, lanes):
         def run(state, by_sample, by_step):
             def advance(state, now):
                 given = dict(zip(map(id, constants + series), by_sample + now, strict=True))
-                evaluate = evaluator(jax.numpy, lambda x: state[x.name] if isinstance(x, Carried) else given[id(x)])
+                evaluate = evaluator(
+                    jax.numpy, lambda x: state[x.name] if isinstance(x, Carried) else given[id(x)]
+                )
                 return {name: evaluate(value) for name, value in new.items()}, None
 
             return jax.lax.scan(advance, state, by_step)[0]
@@ -86,7 +90,12 @@ def with_jax(model, values, lanes):
 def with_numpy(model, values):
     """One batched numpy.linalg.solve per step."""
     simulation = model.function
-    network = room(values, simulation.sources, simulation.sinks, simulation.conditions(values, simulation.logged)).network
+    network = room(
+        values,
+        simulation.sources,
+        simulation.sinks,
+        simulation.conditions(values, simulation.logged),
+    ).network
     index, start = network.compartments.index, simulation._start(values)
     masses = np.transpose([start[name] + np.zeros(SAMPLES) for name in network.compartments])
     total = np.zeros(SAMPLES)

@@ -19,7 +19,10 @@ NAMES = [f"x{at}" for at in range(INPUTS)]
 
 
 def cheap(columns):
-    return [columns[3 * k] * columns[3 * k + 1] + columns[3 * k + 2] * columns[45] for k in range(OUTPUTS)]
+    return [
+        columns[3 * k] * columns[3 * k + 1] + columns[3 * k + 2] * columns[45]
+        for k in range(OUTPUTS)
+    ]
 
 
 def model(**inputs):
@@ -39,7 +42,9 @@ def salib():
     problem = {"num_vars": INPUTS, "names": NAMES, "bounds": [[0, np.log(GSD)]] * INPUTS}
     problem["dists"] = ["lognorm"] * INPUTS
     points = salib_sample.sample(problem, BASE, calc_second_order=False, seed=1)
-    results = [salib_analyze.analyze(problem, y, calc_second_order=False, seed=1) for y in cheap(points.T)]
+    results = [
+        salib_analyze.analyze(problem, y, calc_second_order=False, seed=1) for y in cheap(points.T)
+    ]
     return results[0]["ST"]
 
 
@@ -50,7 +55,8 @@ def openturns():
     outputs = ot.Sample(np.transpose(cheap(np.asarray(points).T)))
     algorithm = ot.SaltelliSensitivityAlgorithm(points, outputs, BASE)
     algorithm.getFirstOrderIndicesInterval(), algorithm.getTotalOrderIndicesInterval()
-    return [np.array(algorithm.getTotalOrderIndices(k)) for k in range(OUTPUTS)][0]
+    totals = [np.array(algorithm.getTotalOrderIndices(k)) for k in range(OUTPUTS)]
+    return totals[0]
 
 
 if __name__ == "__main__":
@@ -59,10 +65,16 @@ if __name__ == "__main__":
     show("uqsvoc", seconds, "s")
     show("uqsvoc on one worker", best(lambda: ours(1), 5)[0], "s")
     for asymptotic in (True, False):
-        ot.ResourceMap.SetAsBool("SobolIndicesAlgorithm-DefaultUseAsymptoticDistribution", asymptotic)
+        ot.ResourceMap.SetAsBool(
+            "SobolIndicesAlgorithm-DefaultUseAsymptoticDistribution", asymptotic
+        )
         theirs, found = best(openturns, 1)
         np.testing.assert_allclose(found, indices, atol=0.06)
-        show(f"OpenTURNS, {'asymptotic' if asymptotic else 'bootstrap'} intervals / uqsvoc", theirs / seconds, "x")
+        show(
+            f"OpenTURNS, {'asymptotic' if asymptotic else 'bootstrap'} intervals / uqsvoc",
+            theirs / seconds,
+            "x",
+        )
     theirs, found = best(salib, 1)
     np.testing.assert_allclose(found, indices, atol=0.01)
     show("SALib / uqsvoc", theirs / seconds, "x")

@@ -4,6 +4,7 @@ What `__all__` lists is supported for good. Everything else is internal.
 """
 
 import importlib
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from uqsvoc.errors import InputError, RunError, StudyWarning
@@ -29,10 +30,11 @@ _LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.store"}
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that `uqsvoc --help` imports no numerical library.
-    if name == "figures":
-        return importlib.import_module("uqsvoc.figures")
-    if name in _LAZY:
-        return getattr(importlib.import_module(_LAZY[name]), name)
+    with warnings.catch_warnings():  # libraries add warning filters as they load
+        if name == "figures":
+            return importlib.import_module("uqsvoc.figures")
+        if name in _LAZY:
+            return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'uqsvoc' has no attribute {name!r}")
 
 

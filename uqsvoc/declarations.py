@@ -50,7 +50,9 @@ class Range:
 
     def describe(self, unit: str = "") -> str:
         low = f"{'above' if self.open_low else 'at least'} {self.low:g}"
-        parts = [low] * math.isfinite(self.low) + [f"at most {self.high:g}"] * (self.high < math.inf)
+        parts = [low] * math.isfinite(self.low) + [f"at most {self.high:g}"] * (
+            self.high < math.inf
+        )
         return f"{' and '.join(parts)} {unit}".strip() if parts else "any finite number"
 
 

@@ -16,7 +16,9 @@ _SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NAME = r"(?:[A-Za-z_%][A-Za-z_]*|1)"
 _POWER = r"(?:\^-?\d(?:\.\d+)?)?"
 # Names, small powers, products, quotients and brackets: nothing that pint would have to compute.
-_PLAIN = re.compile(rf"\(*{_NAME}{_POWER}(?:\){_POWER})*(?:[ */]\(*{_NAME}{_POWER}(?:\){_POWER})*)*")
+_PLAIN = re.compile(
+    rf"\(*{_NAME}{_POWER}(?:\){_POWER})*(?:[ */]\(*{_NAME}{_POWER}(?:\){_POWER})*)*"
+)
 _WHOLE_WORDS = {
     "ach": "1/h",
     "c": "degC",
@@ -30,7 +32,7 @@ _WHOLE_WORDS = {
     "unitless": "",
     "dimensionless": "",
 }
-_REWRITES = [
+_REWRITES: list[tuple[str, Any]] = [
     (r"[μµ]|\bmc(?=g\b)", "u"),
     (r"[−–]", "-"),
     (r"(?:°|\bdeg\.?\s*)\s*([CFcf])\b", lambda match: "deg" + match[1].upper()),
@@ -66,7 +68,7 @@ def _respell(text: str) -> str:
     if text.casefold() in _WHOLE_WORDS:
         return _WHOLE_WORDS[text.casefold()]
     for pattern, replacement in _REWRITES:
-        text = re.sub(pattern, replacement, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, replacement, text)
     return text
 
 
@@ -151,6 +153,12 @@ def pretty(unit: str) -> str:
     """A unit for people: `ug/m^3` becomes `µg/m³`."""
     if unit == "1":
         return ""
-    for plain, typeset in (("^2", "²"), ("^3", "³"), ("delta_", ""), ("degC", "°C"), ("degF", "°F")):
+    for plain, typeset in (
+        ("^2", "²"),
+        ("^3", "³"),
+        ("delta_", ""),
+        ("degC", "°C"),
+        ("degF", "°F"),
+    ):
         unit = unit.replace(plain, typeset)
     return re.sub(r"\bu(?=[gm]\b|m[²³])", "µ", unit).replace("*", "·")

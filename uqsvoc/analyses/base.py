@@ -53,7 +53,9 @@ class Runner(Protocol):
     def fold(self, key: str, task: Task, blocks: range, combine: Combine, state: Arrays) -> Arrays:
         """Combine each block's result into `state`, in order. `key` names it for resuming."""
 
-    def array(self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any) -> Array:
+    def array(
+        self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any
+    ) -> Array:
         """A stored array, chunked along its first axis. Asking again for more rows extends it."""
 
     def write(self, path: str, dataset: xr.Dataset) -> None: ...
@@ -88,7 +90,7 @@ class Groups:
 
     @classmethod
     def of(cls, problem: Problem, stated: Mapping[str, list[str]] | None = None) -> "Groups":
-        space, owner = problem.space, {}
+        space, owner = problem.space, dict[str, str]()
         if not space.columns:
             raise InputError("there is nothing to rank: give at least one parameter a distribution")
         for group, members in (stated or {}).items():
@@ -117,7 +119,9 @@ class Groups:
         membership = {row: group for group, rows in enumerate(self.rows) for row in rows}
         return np.array([membership[row] for row in sorted(membership)])
 
-    def require_independence(self, problem: Problem, method: str, can_group: bool = True) -> "Groups":
+    def require_independence(
+        self, problem: Problem, method: str, can_group: bool = True
+    ) -> "Groups":
         group, row = self.of_row, problem.space.row
         for first, second in problem.space.copula.pairs:
             if group[row[first]] != group[row[second]]:
@@ -150,7 +154,9 @@ def input_name(problem: Problem, written: str) -> str:
 def parameter_axis(names: Sequence[str], long_names: Sequence[str]) -> dict[str, xr.Variable]:
     return {
         "parameter": labelled("parameter", np.array(names, dtype=str), "Parameter"),
-        "parameter_name": labelled("parameter", np.array(long_names, dtype=str), "Parameter's name"),
+        "parameter_name": labelled(
+            "parameter", np.array(long_names, dtype=str), "Parameter's name"
+        ),
     }
 
 
@@ -198,8 +204,8 @@ def publish(
     fields: Mapping[str, Field],
     coordinates: Mapping[str, Any],
     reasons: Array,
+    attrs: Mapping[str, Any],
     extra: Callable[[Slot], Arrays] = lambda slot: {},
-    **attrs: Any,
 ) -> None:
     """Write `/name/OUTPUT` for every output. Rows with a reason become NaN, and are named."""
     for reason in sorted(set(reasons) - {""}):
@@ -253,8 +259,14 @@ def stopping_outcome(runner: Runner, settings: Stopping, size: int, width: float
     if settings.tolerance is None:
         return {}
     reached = width <= settings.tolerance
-    verdict = "reached the tolerance" if reached else "stopped at max_samples, short of the tolerance"
-    runner.note(
-        f"{verdict} {settings.tolerance:g} with {size} samples; the widest half-width is {width:.2g}"
+    verdict = (
+        "reached the tolerance" if reached else "stopped at max_samples, short of the tolerance"
     )
-    return {"tolerance": settings.tolerance, "stopped_by": "tolerance" if reached else "max_samples"}
+    runner.note(
+        f"{verdict} {settings.tolerance:g} with {size} samples; the widest half-width is "
+        f"{width:.2g}"
+    )
+    return {
+        "tolerance": settings.tolerance,
+        "stopped_by": "tolerance" if reached else "max_samples",
+    }

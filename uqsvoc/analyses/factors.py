@@ -62,7 +62,9 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     found = runner.fold("factors", _Combination(), combinations, base.add_up, {})
     reasons = base.why_undefined(found["lowest"], found["highest"])
     whole = found[f"variance{combinations[-1]}"]
-    shares = [100 * found[f"variance{at}"] / np.where(reasons == "", whole, 1) for at in combinations]
+    shares = [
+        100 * found[f"variance{at}"] / np.where(reasons == "", whole, 1) for at in combinations
+    ]
     # A room that starts clean, or whose sources switch, varies even when no factor does.
     alone = np.array([shares[1 << bit] - shares[0] for bit in range(len(factors))])
     shapley = np.zeros_like(alone)
@@ -83,4 +85,4 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     labels = [name.replace("_", " ").capitalize().replace("Tsp", "Particles") for name in factors]
     coordinates = base.parameter_axis(factors, labels)
     coordinates["percentile"] = labelled("percentile", STANDARD, "Percentile", "%")
-    base.publish(runner, _series_only(problem), "factors", fields, coordinates, reasons)
+    base.publish(runner, _series_only(problem), "factors", fields, coordinates, reasons, {})

@@ -54,4 +54,4 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "ST": Field(indices[1], "Total index (FAST)", ("parameter",)),
     }
     attrs = {"samples": size, "scale": settings.scale, "ranking": "ST"}
-    base.publish(runner, problem, "fast", fields, groups.coordinates(problem), reasons, **attrs)
+    base.publish(runner, problem, "fast", fields, groups.coordinates(problem), reasons, attrs)

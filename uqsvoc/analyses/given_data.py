@@ -50,7 +50,12 @@ class _Row:
 
 
 def run(
-    problem: Problem, settings: Settings, runner: Runner, name: str, label: str, estimator: Estimator
+    problem: Problem,
+    settings: Settings,
+    runner: Runner,
+    name: str,
+    label: str,
+    estimator: Estimator,
 ) -> None:
     sample, groups = runner.sample, Groups.of(problem)
     size = min(sample.size, settings.samples)
@@ -72,4 +77,6 @@ def run(
         "noise_floor": Field(indices[-_DUMMIES:].max(axis=0), "The largest index of dummy inputs"),
     }
     coordinates = groups.coordinates(problem)
-    base.publish(runner, problem, name, fields, coordinates, reasons, samples=size, ranking="index")
+    base.publish(
+        runner, problem, name, fields, coordinates, reasons, {"samples": size, "ranking": "index"}
+    )

@@ -25,7 +25,9 @@ class Settings(Keys):
 
 def _homes(problem: Problem) -> Homes:
     if problem.homes is None:
-        raise InputError("this needs a distribution that is read from a table, with table and column")
+        raise InputError(
+            "this needs a distribution that is read from a table, with table and column"
+        )
     return problem.homes
 
 
@@ -73,4 +75,4 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     }
     coordinates = {"home": labelled("home", homes.labels, "Home")}
     reasons = np.full(layout.size, "", dtype=object)
-    base.publish(runner, problem, "homes", fields, coordinates, reasons, samples=size)
+    base.publish(runner, problem, "homes", fields, coordinates, reasons, {"samples": size})

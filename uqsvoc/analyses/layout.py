@@ -131,7 +131,9 @@ class Layout:
         if self.time is not None:
             found["time"] = labelled("time", self.time.values, self.time.long_name, self.time.unit)
             if self.time.dates is not None:
-                found["date"] = xr.Variable("time", self.time.dates, {"long_name": "Period's start"})
+                found["date"] = xr.Variable(
+                    "time", self.time.dates, {"long_name": "Period's start"}
+                )
         return found
 
     def coordinates_of(self, dims: tuple[str, ...] | set[str]) -> dict[str, xr.Variable]:
@@ -149,10 +151,13 @@ class Layout:
                 variables[name] = labelled(entry.dims + slot.dims, data, entry.long_name, unit)
                 variables[name].attrs.update(entry.attrs)
             about = {"output_name": output.long_name, "output_units": output.unit or "1", **attrs}
-            yield slot, xr.Dataset(variables, {**coordinates, **self.coordinates_of(slot.dims)}, about)
+            yield (
+                slot,
+                xr.Dataset(variables, {**coordinates, **self.coordinates_of(slot.dims)}, about),
+            )
 
     def by_row(self, by_case: Array) -> Array:
-        """Spread (*cases, item) values over the rows, as (item, row). Combined cases are averaged."""
+        """(*cases, item) values as (item, row). Cases that a row combines are averaged."""
         by_case = np.broadcast_to(by_case, (*self.case_shape, by_case.shape[-1]))
         parts = []
         for slot in self.slots:

@@ -81,7 +81,10 @@ def delta_indices(points: Array, outputs: Array) -> Array:
 
         count = len(outputs)
         slices = min(math.ceil(count ** (2 / (7 + math.tanh((1500 - count) / 500)))), 48)
-        grid, edges = np.linspace(min(outputs), max(outputs), 100), np.linspace(0, count, slices + 1)
+        grid, edges = (
+            np.linspace(min(outputs), max(outputs), 100),
+            np.linspace(0, count, slices + 1),
+        )
         return np.array([delta.calc_delta(outputs, grid, row, edges) for row in points])
 
 
@@ -100,13 +103,18 @@ def truncation_set(inputs: int, order: int, norm: float) -> Array:
         return chaospy.glexindex(0, order + 1, inputs, cross_truncation=norm, graded=True)
 
 
+def polynomials(weight: str, order: int, x: Array) -> Array:
+    """Orthonormal polynomials at x, by degree: for a standard "normal", or "uniform" on [-1, 1]."""
+    return np.polynomial.polynomial.polyval(x, _coefficients(weight, order))
+
+
 @cache
-def hermite_coefficients(order: int) -> Array:
-    """The orthonormal polynomials of a standard normal variable, as (power, polynomial)."""
+def _coefficients(weight: str, order: int) -> Array:
     with _fenced():
         import chaospy
 
-        expansion = chaospy.generate_expansion(order, chaospy.Normal(), normed=True)
+        distribution = chaospy.Normal() if weight == "normal" else chaospy.Uniform(-1, 1)
+        expansion = chaospy.generate_expansion(order, distribution, normed=True)
         coefficients = np.zeros((order + 1, order + 1))
         coefficients[expansion.exponents[:, 0]] = expansion.coefficients
         return coefficients

@@ -54,7 +54,9 @@ class _Batch:
         count = 2 * len(inputs) + 1
         for at, entry in enumerate(inputs):
             column = np.repeat(entry.gather("nominal"), count, axis=-1)
-            for side, (sign, allowed) in enumerate(zip((1, -1), _sides(entry, self.step), strict=True)):
+            for side, (sign, allowed) in enumerate(
+                zip((1, -1), _sides(entry, self.step), strict=True)
+            ):
                 target = column[..., 2 * at + side, None]
                 np.copyto(target, _stepped(entry, sign * self.step), where=allowed)
             values[entry.name] = column if entry.cells.size > 1 else column.reshape(count)
@@ -82,7 +84,13 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     label = f"Sensitivity coefficient (±{100 * settings.step:g} %)"
     fields = {"coefficient": Field(coefficients, label, ("parameter",))}
     base.publish(
-        runner, problem, "local", fields, coordinates, reasons, step=settings.step, ranking="coefficient"
+        runner,
+        problem,
+        "local",
+        fields,
+        coordinates,
+        reasons,
+        {"step": settings.step, "ranking": "coefficient"},
     )
 
 

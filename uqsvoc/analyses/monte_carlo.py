@@ -17,7 +17,6 @@ from uqsvoc.errors import InputError
 from uqsvoc.sampling.designs import DESIGNS, Design
 
 
-
 class Settings(base.Stopping):
     """Monte Carlo. A `tolerance` is relative, and applies to every percentile."""
 
@@ -35,7 +34,9 @@ def _size(settings: Settings) -> tuple[int, list[str]]:
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     if settings.method == "latin_hypercube" and settings.tolerance is not None:
-        raise InputError('a Latin hypercube cannot be extended; use method = "sobol" with tolerance')
+        raise InputError(
+            'a Latin hypercube cannot be extended; use method = "sobol" with tolerance'
+        )
     size, notes = _size(settings)
     if not problem.space.columns:
         notes.append("no parameter has a distribution, so every sample is the same")
@@ -97,7 +98,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         fields["half_width"] = Field(widest, "Widest relative half-width", ("samples",))
         coordinates["samples"] = labelled("samples", list(history), "Samples")
     reasons = np.where(summary["count"] == 0, "every run failed", "").astype(object)
-    base.publish(runner, problem, "percentiles", fields, coordinates, reasons, **attrs)
+    base.publish(runner, problem, "percentiles", fields, coordinates, reasons, attrs)
     _note_ceilings(problem, runner, summary["max"])
 
 
@@ -137,7 +138,8 @@ def _note_ceilings(problem: Problem, runner: Runner, highest: Array) -> None:
         output = slot.output
         if output.ceiling is not None and (highest[slot.rows] >= output.ceiling).any():
             runner.note(
-                f"in some samples {slot.name} is longer than the simulated period, and is stored as "
+                f"in some samples {slot.name} is longer than the simulated period, and is "
+                "stored as "
                 f"{output.ceiling:g} {output.unit}; a percentile at that value only means "
                 "'not within the period', so lengthen [time] duration"
             )

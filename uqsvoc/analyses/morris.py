@@ -52,4 +52,4 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "sigma": Field(effects[1], "Morris σ: spread of the effects", ("parameter",), unit),
     }
     attrs = {"samples": settings.samples, "scale": settings.scale, "ranking": "mu_star"}
-    base.publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, **attrs)
+    base.publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, attrs)

@@ -64,7 +64,9 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     (outer, outer_notes), (inner, inner_notes) = _sizes(settings)
     base.require_memory((inner + 8 * outer) * (problem.layout.size + problem.input_numbers))
     lacking = [f"no input is marked as {kind}" for kind in _KINDS if kind not in kinds.values()]
-    return Cost(outer * inner, outer * inner * problem.layout.size, outer_notes + inner_notes + lacking)
+    return Cost(
+        outer * inner, outer * inner * problem.layout.size, outer_notes + inner_notes + lacking
+    )
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class _Populations:
         varies = np.array([column.kind == "variability" for column in problem.space.columns], bool)
         points = np.empty((len(varies), self.per_block, self.homes))
         points[varies] = self.inner.points(0, self.homes)[:, None]
-        points[~varies] = self.outer.points(index * self.per_block, (index + 1) * self.per_block)[..., None]
+        points[~varies] = self.outer.points(index * self.per_block, (index + 1) * self.per_block)[
+            ..., None
+        ]
         count = self.per_block * self.homes
         values = problem.space.draw(points.reshape(len(varies), count)).values
         outputs = problem.evaluate(values, count).reshape(-1, self.per_block, self.homes)
@@ -112,7 +116,10 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         for slot in layout.slots:
             block = result["outputs"][..., slot.rows]
             stored[slot.name][part] = block.reshape(*block.shape[:2], *slot.shape)
-        state["percentiles"][part], state["exceeding"][part] = result["percentiles"], result["exceeding"]
+        state["percentiles"][part], state["exceeding"][part] = (
+            result["percentiles"],
+            result["exceeding"],
+        )
 
     task = _Populations(outer, inner, per_block, sizes[1], percents, thresholds)
     state = {
@@ -121,7 +128,9 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     }
     state = runner.fold("nested", task, range(sizes[0] // per_block), keep, state)
 
-    def with_interval(name: str, label: str, values: Array, dims: tuple, unit: str) -> dict[str, Field]:
+    def with_interval(
+        name: str, label: str, values: Array, dims: tuple, unit: str
+    ) -> dict[str, Field]:
         middle, low, high = of_last_axis(np.moveaxis(values, 0, -1), [50, 5, 95])
         return {
             name: Field(middle, label, dims, unit),
@@ -129,15 +138,21 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             f"{name}_high": Field(high, f"{label}: upper 90 % limit", dims, unit),
         }
 
-    fields = with_interval("value", "Percentile over homes", state["percentiles"], ("percentile",), "{}")
+    fields = with_interval(
+        "value", "Percentile over homes", state["percentiles"], ("percentile",), "{}"
+    )
     if settings.thresholds:
         exceeding = np.where(np.isnan(thresholds), np.nan, state["exceeding"])
-        fields |= with_interval("exceeding", "Share of homes above the threshold", exceeding, (), "")
-        fields["chance"] = Field(exceeding.mean(axis=0), "Chance that a home is above the threshold")
+        fields |= with_interval(
+            "exceeding", "Share of homes above the threshold", exceeding, (), ""
+        )
+        fields["chance"] = Field(
+            exceeding.mean(axis=0), "Chance that a home is above the threshold"
+        )
         fields["threshold"] = Field(thresholds, "Threshold", unit="{}")
     attrs = dict(zip(_KINDS, sizes, strict=True))
     used = {dim for slot in layout.slots for dim in slot.dims}
     runner.write("nested", xr.Dataset(coords=layout.coordinates_of(used), attrs=attrs))
     reasons = np.where(np.isnan(fields["value"].data[0]), "every run failed", "").astype(object)
     coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
-    base.publish(runner, problem, "nested_summary", fields, coordinates, reasons, **attrs)
+    base.publish(runner, problem, "nested_summary", fields, coordinates, reasons, attrs)

@@ -2,9 +2,11 @@
 
 Terms are chosen by orthogonal matching pursuit, and kept as far as they lower the corrected
 leave-one-out error. The candidates start as a hyperbolic set and grow from the terms kept, so
-high orders are reached only along the inputs that matter.
+high orders are reached only along the inputs that matter. The points are spread more widely than
+the inputs and weighted back, because high orders are decided in the tails.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +19,13 @@ from uqsvoc.analyses.layout import Field
 from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
+from uqsvoc.sampling.dependence import to_unit_interval
 from uqsvoc.sampling.designs import SobolPoints
+from uqsvoc.sampling.distributions import Fixed, Uniform
 
 _POOR_FIT = 0.05
+_GOOD_ENOUGH = 1e-4
+_WIDENING = 3.0  # over the root of the number of inputs, which keeps the weights even
 _MOST_TERMS = 400
 _MOST_CANDIDATES = 3000
 _MOST_FITS = 2000
@@ -31,8 +37,8 @@ Term = tuple[tuple[int, int], ...]  # (input, power) pairs, in order
 class Settings(base.Grouped):
     """Sobol indices of a polynomial fitted to few runs."""
 
-    samples: int = Setting(1024, ge=1, le=1 << 15)
-    order: int = Setting(8, ge=1, le=15)
+    samples: int = Setting(2048, ge=1, le=1 << 15)
+    order: int = Setting(14, ge=1, le=20)
     """The highest total degree."""
 
 
@@ -44,7 +50,8 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     count, (size, notes) = len(_groups(problem, settings)), base.rounded_up(settings.samples, 32)
     if problem.layout.size > _MOST_FITS:
         raise InputError(
-            f"this takes {problem.layout.size} fits, one per output, case and time, and the limit is "
+            f"this takes {problem.layout.size} fits, one per output, case and time, and the "
+            "limit is "
             f"{_MOST_FITS}; ask for fewer, or a coarser time resolution"
         )
     return Cost(size, 2 * count * problem.layout.size, notes)
@@ -80,13 +87,15 @@ def _pursue(basis: Array, terms: list[Term], outputs: Array) -> _Expansion:
             triangle[:size, size] += overlap
         triangle[size, size] = length = np.linalg.norm(column)
         orthogonal[size] = direction = column / length
-        inverse[: size + 1, size] = np.append(-inverse[:size, :size] @ triangle[:size, size], 1) / length
+        inverse[: size + 1, size] = (
+            np.append(-inverse[:size, :size] @ triangle[:size, size], 1) / length
+        )
         explained, projections = direction @ residual, basis @ direction
         residual -= explained * direction
         alignment -= explained * projections
         unexplained -= projections**2
         leverage += direction**2
-        trace += inverse[:, size] @ inverse[:, size]
+        trace += float(inverse[:, size] @ inverse[:, size])
         left_out = np.mean((residual / np.maximum(1 - leverage, 1e-9)) ** 2)
         best = min(best, (left_out * count / (count - size - 1) * (1 + trace), size + 1))
     error, size = best
@@ -95,7 +104,7 @@ def _pursue(basis: Array, terms: list[Term], outputs: Array) -> _Expansion:
 
 
 def _successors(expansion: _Expansion, order: int) -> list[Term]:
-    """Terms one degree above those kept, the likeliest first."""
+    """Terms one or two degrees above those kept, the likeliest first."""
     weight: dict[int, float] = {}
     for term, coefficient in zip(expansion.terms, expansion.coefficients, strict=True):
         for row, _ in term:
@@ -103,43 +112,67 @@ def _successors(expansion: _Expansion, order: int) -> list[Term]:
     promise: dict[Term, float] = {}
     for term, coefficient in zip(expansion.terms, expansion.coefficients, strict=True):
         powers = dict(term)
-        for row in weight if sum(powers.values()) < order else ():
-            raised = tuple(sorted({**powers, row: powers.get(row, 0) + 1}.items()))
-            promise[raised] = max(promise.get(raised, 0), coefficient**2 * weight[row])
+        for row, rise in itertools.product(weight, (1, 2)):  # an even function skips every other
+            if sum(powers.values()) + rise <= order:
+                raised = tuple(sorted({**powers, row: powers.get(row, 0) + rise}.items()))
+                promise[raised] = max(
+                    promise.get(raised, 0), coefficient**2 * weight[row] / rise**4
+                )
     return sorted(promise, key=lambda term: -promise[term])[:_MOST_CANDIDATES]
 
 
-def _fit(polynomials: Array, start: list[Term], outputs: Array, order: int) -> _Expansion:
-    """`polynomials` is (degree, input, sample), and the outputs have unit variance."""
+def _fit(
+    polynomials: Array, start: list[Term], outputs: Array, roots: Array, order: int
+) -> _Expansion:
+    """`polynomials` is (degree, input, sample). The outputs carry the `roots` of their weights."""
 
     def attempt(terms: list[Term]) -> _Expansion:
-        basis = np.ones((len(terms), len(outputs)))
+        basis = np.tile(roots, (len(terms), 1))
         for values, term in zip(basis, terms, strict=True):
             for row, power in term:
                 values *= polynomials[power, row]
         return _pursue(basis, terms, outputs)
 
-    best = attempt(start)
-    for _ in range(order - 1):
-        if best.error < 1e-10:
-            break
-        grown = attempt(list(dict.fromkeys([*start, *best.terms, *_successors(best, order)])))
-        if grown.error > 0.95 * best.error:
-            break
-        best = grown
+    best = latest = attempt(start)
+    idle = 0
+    while idle < 2 and best.error > _GOOD_ENOUGH:
+        latest = attempt(list(dict.fromkeys([*start, *latest.terms, *_successors(latest, order)])))
+        idle = 0 if latest.error < 0.95 * best.error else idle + 1
+        best = min(best, latest, key=lambda expansion: expansion.error)
     return best
+
+
+def _design(problem: Problem, size: int, order: int) -> tuple[Array, Array, Array]:
+    """Unit points, the polynomials there as (degree, input, sample), and the points' weights."""
+    space = problem.space
+    points = SobolPoints(len(space.columns), size, problem.seed, "pce").points(0, size)
+    # In its normal score a uniform input is an S-curve, which polynomials follow badly.
+    flat = np.array(
+        [
+            column.name not in space.copula.names
+            and all(
+                isinstance(cell.distribution, Uniform | Fixed) for cell in column.input.cells.flat
+            )
+            for column in space.columns
+        ]
+    )
+    narrow = special.ndtri(points[~flat])
+    scores = narrow * np.sqrt(1 + _WIDENING / np.sqrt(max(len(narrow), 1)))
+    log_weights = (narrow**2 - scores**2).sum(axis=0) / 2
+    polynomials = np.empty((order + 1, *points.shape))
+    polynomials[:, flat] = libraries.polynomials("uniform", order, 2 * points[flat] - 1)
+    polynomials[:, ~flat] = libraries.polynomials("normal", order, scores)
+    points[~flat] = to_unit_interval(scores)
+    return points, polynomials, np.exp(log_weights - log_weights.max())
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     groups, size = _groups(problem, settings), base.rounded_up(settings.samples, 32)[0]
     inputs, order = len(problem.space.columns), settings.order
-    points = SobolPoints(inputs, size, problem.seed, "pce").points(0, size)
+    points, polynomials, weights = _design(problem, size, order)
     raw = base.evaluate_points(runner, problem, "pce", points)
     reasons = base.why_undefined(*base.extremes(raw), settings.scale)
     reasons[np.isfinite(raw).sum(axis=1) < 16] = "too many runs failed"
-    polynomials = np.polynomial.polynomial.polyval(
-        special.ndtri(points), libraries.hermite_coefficients(order)
-    )
     shape = (min(order, 4), 0.7) if inputs <= 40 else (min(order, 3), 0.5)
     start = [
         tuple((int(row), int(powers[row])) for row in np.flatnonzero(powers))
@@ -150,8 +183,10 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     for row in np.flatnonzero(reasons == ""):
         kept = ~np.isnan(raw[row])
         outputs = base.on_scale(raw[row, kept], settings.scale)
-        outputs = (outputs - outputs.mean()) / np.ptp(outputs)
-        expansion = _fit(polynomials[..., kept], start, outputs / outputs.std(), order)
+        roots = np.sqrt(weights[kept] / weights[kept].mean())
+        outputs = roots * (outputs - np.average(outputs, weights=weights[kept])) / np.ptp(outputs)
+        outputs /= np.sqrt(np.mean(outputs**2))
+        expansion = _fit(polynomials[..., kept], start, outputs, roots, order)
         errors[row], sizes[row] = expansion.error, len(expansion.terms)
         if len(expansion.terms) == 1:
             reasons[row] = "no polynomial fits better than a constant"
@@ -172,4 +207,4 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "terms": Field(sizes, "Terms kept"),
     }
     attrs = {"samples": size, "scale": settings.scale, "ranking": "ST"}
-    base.publish(runner, problem, "pce", fields, groups.coordinates(problem), reasons, **attrs)
+    base.publish(runner, problem, "pce", fields, groups.coordinates(problem), reasons, attrs)

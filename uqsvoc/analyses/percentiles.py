@@ -94,7 +94,9 @@ def _by_narrowing(sample: Sample, ranks: Array) -> Array:
         for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
             firsts = ordered.searchsorted(edges[row, needed[row] - 1], "right")
             lasts = ordered.searchsorted(edges[row, needed[row]], "left")
-            inside[row].append(np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)]))
+            inside[row].append(
+                np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)])
+            )
 
     found = np.full(ranks.shape, np.nan)
     for row, parts in enumerate(inside):

@@ -94,7 +94,9 @@ class Problem:
         self.tally[1] += failed.sum()
         if self.drop_failures:
             for view in outputs.values():
-                np.copyto(view, np.nan, where=failed if view.ndim == failed.ndim else failed[..., None, :])
+                np.copyto(
+                    view, np.nan, where=failed if view.ndim == failed.ndim else failed[..., None, :]
+                )
         elif failed.any():
             first = tuple(np.argwhere(failed)[0])
             name = next(name for name, mask in broken.items() if mask[first])
@@ -106,8 +108,10 @@ class Problem:
             )
             raise RunError(
                 f"{name} is not finite (NaN or infinite) for {failed.sum()} of the {failed.size} "
-                f"parameter sets in one block, for example{' in ' * bool(case)}{case}: {offenders}. "
-                'Narrow the distributions with min and max, or, for your own model, set on_failure = "drop"'
+                f"parameter sets in one block, for example{' in ' * bool(case)}{case}: "
+                f"{offenders}. "
+                "Narrow the distributions with min and max, or, for your own model, set on_failure "
+                '= "drop"'
             )
 
 

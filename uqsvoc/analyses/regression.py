@@ -37,11 +37,13 @@ class _Moments:
     """Sums of products of inputs (x) and one output (y) by case, about the first block's means."""
 
     def __init__(self) -> None:
-        self.xx = self.xy = self.yy = np.float64(0)
+        self.xx: Array = 0
+        self.xy: Array = 0
+        self.yy: Array = 0
         self._centre: Array = None
 
     def add(self, x: Array, y: Array, xx: Array) -> None:
-        """x is (case, 1 + input, sample) with a row of ones, xx its products; y (case, time, sample)."""
+        """x is (case, ones and inputs, sample), xx its products, and y (case, time, sample)."""
         failed = np.isnan(y).any(axis=1, keepdims=True)
         if failed.any():
             x = np.where(failed, 0, x)
@@ -56,7 +58,7 @@ class _Moments:
 
     def correlations(self) -> Iterator[tuple[Array, int]]:
         """For each row, the correlation matrix with the output last, and the sample count."""
-        for xx, by_time, squares in zip(self.xx, self.xy, self.yy, strict=True):  # type: ignore[call-overload]
+        for xx, by_time, squares in zip(self.xx, self.xy, self.yy, strict=True):
             for xy, yy in zip(by_time, squares, strict=True):
                 sums = np.block([[xx, xy[:, None]], [xy, yy]])
                 count = max(sums[0, 0], 1)
@@ -130,7 +132,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "r_squared": Field(r_squared, "R² of the stepwise fit"),
     }
     attrs = {"samples": sample.size, "ranking": "contribution", **settings.model_dump()}
-    base.publish(runner, problem, "regression", fields, groups.coordinates(problem), reasons, **attrs)
+    base.publish(runner, problem, "regression", fields, groups.coordinates(problem), reasons, attrs)
 
 
 def _by_case(x: Array, slot: Slot) -> tuple[Array, Array]:

@@ -101,7 +101,9 @@ class Method:
     held_per_point: int  # outputs that a block keeps at once, per row
 
 
-def run(problem: Problem, settings: Settings, runner: Runner, method: Method, groups: Groups) -> None:
+def run(
+    problem: Problem, settings: Settings, runner: Runner, method: Method, groups: Groups
+) -> None:
     first, dimension = settings.size[0], method.columns_per_input * len(problem.space.columns)
     held = method.held_per_point * problem.layout.size + dimension + problem.input_numbers
     length = min(problem.block_size(held), first) // REPLICATES
@@ -118,7 +120,9 @@ def run(problem: Problem, settings: Settings, runner: Runner, method: Method, gr
         reasons[(reasons == "") & (sums["count"].min(axis=0) == 0)] = "too many runs failed"
         with np.errstate(invalid="ignore", divide="ignore"):
             partials = _leaving_one_out(method.estimate, sums)
-            shares = {key: _interval(part / partials[1][_rows(part)]) for key, part in partials[0].items()}
+            shares = {
+                key: _interval(part / partials[1][_rows(part)]) for key, part in partials[0].items()
+            }
         widths = np.fmax.reduce([shares[key][1].max(axis=0) for key in shares if key != "S2"])
         unseen = (reasons == "") & ~np.isfinite(widths)
         reasons[unseen] = "the output varies in too few samples; ask for more"
@@ -128,7 +132,7 @@ def run(problem: Problem, settings: Settings, runner: Runner, method: Method, gr
 
     attrs = {"samples": size, "scale": settings.scale, "ranking": method.ranking}
     attrs |= base.stopping_outcome(runner, settings, size, history[size].max())
-    coordinates, fields = groups.coordinates(problem), {}
+    coordinates, fields = groups.coordinates(problem), dict[str, Field]()
     for key, (value, half_width) in shares.items():
         dims = ("parameter", "other_parameter")[: value.ndim - 1]
         fields |= _with_limits(key, method.labels[key], value, half_width, dims)
@@ -145,7 +149,7 @@ def run(problem: Problem, settings: Settings, runner: Runner, method: Method, gr
             return {}
         return _over_the_period(slot, partials, unit[:, 0], reasons, method.labels)
 
-    base.publish(runner, problem, method.name, fields, coordinates, reasons, extra=weighted, **attrs)
+    base.publish(runner, problem, method.name, fields, coordinates, reasons, attrs, weighted)
 
 
 def _rows(part: Array) -> tuple[Any, ...]:
@@ -153,9 +157,13 @@ def _rows(part: Array) -> tuple[Any, ...]:
     return (slice(None), *[None] * (part.ndim - 2), slice(None))
 
 
-def _standardisation(problem: Problem, runner: Runner, name: str, scale: str) -> tuple[Array, Array]:
+def _standardisation(
+    problem: Problem, runner: Runner, name: str, scale: str
+) -> tuple[Array, Array]:
     """A rough centre and reciprocal spread per row, so that offsets and units cost no digits."""
-    points = SobolPoints(len(problem.space.columns), _PILOT, problem.seed, "pilot").points(0, _PILOT)
+    points = SobolPoints(len(problem.space.columns), _PILOT, problem.seed, "pilot").points(
+        0, _PILOT
+    )
     pilot = base.on_scale(base.evaluate_points(runner, problem, f"{name}-pilot", points), scale)
     centre = np.nansum(pilot / _PILOT, axis=1) * _PILOT / np.maximum(np.isfinite(pilot).sum(1), 1)
     lowest, highest = base.extremes(pilot)
@@ -167,7 +175,9 @@ def _leaving_one_out(estimate: Callable[[Arrays], tuple[Arrays, Array]], sums: A
     """Estimates whose first axis is: all replicates, then all but each in turn."""
     totals = {key: value.sum(axis=0) for key, value in sums.items()}
     runs = [estimate(totals)]
-    runs += [estimate({key: totals[key] - sums[key][at] for key in sums}) for at in range(REPLICATES)]
+    runs += [
+        estimate({key: totals[key] - sums[key][at] for key in sums}) for at in range(REPLICATES)
+    ]
     partials = {key: np.stack([parts[key] for parts, _ in runs]) for key in runs[0][0]}
     return partials, np.stack([whole for _, whole in runs])
 
@@ -176,7 +186,9 @@ def _interval(estimates: Array) -> tuple[Array, Array]:
     return estimates[0] + 0.0, _T * np.sqrt((REPLICATES - 1) * estimates[1:].var(axis=0))
 
 
-def _with_limits(key: str, label: str, value: Array, half_width: Array, dims: Any) -> dict[str, Field]:
+def _with_limits(
+    key: str, label: str, value: Array, half_width: Array, dims: Any
+) -> dict[str, Field]:
     return {
         key: Field(value, label, dims),
         f"{key}_low": Field(value - half_width, f"{label}: lower 95 % limit", dims),
@@ -200,17 +212,24 @@ def _over_the_period(slot: Slot, partials: Any, unit: Array, reasons: Array, lab
         for key in [key for key in parts if key != "S2"]:
             value, half_width = _interval(summed(parts[key]) / summed(whole)[:, None])
             label = f"{labels[key]}, weighted over time"
-            for name, entry in _with_limits(f"{key}_weighted", label, value, half_width, ()).items():
-                variables[name] = labelled(("parameter", *slot.dims[:-1]), entry.data, entry.long_name)
+            for name, entry in _with_limits(
+                f"{key}_weighted", label, value, half_width, ()
+            ).items():
+                variables[name] = labelled(
+                    ("parameter", *slot.dims[:-1]), entry.data, entry.long_name
+                )
     return variables
 
 
-def _note_heavy_tails(problem: Problem, runner: Runner, sums: Arrays, reasons: Array, scale: str) -> None:
+def _note_heavy_tails(
+    problem: Problem, runner: Runner, sums: Arrays, reasons: Array, scale: str
+) -> None:
     totals = {key: sums[key].sum(axis=0) for key in ("count", "squares", "fourths")}
     heavy = 2 * totals["count"] * totals["fourths"] > _HEAVY_KURTOSIS * totals["squares"] ** 2
     if (heavy := heavy & (reasons == "")).any():
         advice = 'use scale = "log"' if scale == "linear" else "use more samples"
         runner.note(
-            f"{problem.layout.describe_rows(heavy)} is heavy-tailed: a few runs carry the variance, "
+            f"{problem.layout.describe_rows(heavy)} is heavy-tailed: a few runs carry the "
+            "variance, "
             f"so the intervals may be too narrow; {advice}"
         )

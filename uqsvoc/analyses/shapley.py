@@ -34,7 +34,9 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     return Cost(size * (count + 1), 3 * count * problem.layout.size, notes)
 
 
-def _freezing(space: InputSpace, frozen: Array, free: Array, turn: Array, steps: int) -> Iterator[Values]:
+def _freezing(
+    space: InputSpace, frozen: Array, free: Array, turn: Array, steps: int
+) -> Iterator[Values]:
     """Parameter sets in which the columns whose turn has come take the `frozen` points."""
     rows = [space.row[name] for name in space.copula.names]
     if rows:
@@ -45,7 +47,7 @@ def _freezing(space: InputSpace, frozen: Array, free: Array, turn: Array, steps:
     draws = space.at(frozen).values, space.at(free).values
     for step in range(steps + 1):
         is_frozen = turn < step
-        points = np.where(is_frozen, frozen, free)
+        points: Array = np.where(is_frozen, frozen, free)
         if rows:
             ordered = np.take_along_axis(np.where(is_frozen[rows], *scores), order, axis=0)
             coupled = np.empty_like(ordered)

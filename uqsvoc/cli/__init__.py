@@ -29,19 +29,31 @@ class Format(StrEnum):
     pdf = "pdf"
 
 
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")]
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")
+]
 ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results.")
+]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help='Fix a parameter in every case: --set "floor_area=80 m^2".'),
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help='Fix a parameter in every case: --set "floor_area=80 m^2".',
+    ),
 ]
-Samples = Annotated[int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")]
+Samples = Annotated[
+    int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")
+]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Instead of the study's seed.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: all cores.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing result.")]
 Report = Annotated[bool, typer.Option(help="Write the figures and report.html.")]
-Formats = Annotated[list[Format] | None, typer.Option("--format", help="Of the figures; may be repeated.")]
+Formats = Annotated[
+    list[Format] | None, typer.Option("--format", help="Of the figures; may be repeated.")
+]
 
 
 def _formats(report: bool, formats: list[Format] | None) -> list[str]:
@@ -77,7 +89,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     pass
 
@@ -91,7 +105,8 @@ def run(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler's address, threads or processes.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A dask scheduler's address, threads or processes."),
     ] = None,
     overwrite: Overwrite = False,
     report: Report = True,
@@ -108,12 +123,22 @@ def run(
 
 @app.command()
 def emissions(
-    sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx.")],
-    unit: Annotated[str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")] = None,
-    chemicals: Annotated[Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")] = None,
+    sheet: Annotated[
+        Path, typer.Argument(metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx.")
+    ],
+    unit: Annotated[
+        str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
+    ] = None,
+    chemicals: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")
+    ] = None,
     out: Out = None,
-    worksheet: Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="Default: a workbook's first.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    worksheet: Annotated[
+        str | None, typer.Option("--sheet", metavar="NAME", help="Default: a workbook's first.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
+    ] = None,
     workers: Workers = None,
     overwrite: Overwrite = False,
     report: Report = True,
@@ -132,7 +157,8 @@ def emissions(
 @app.command()
 def reproduce(
     paper: Annotated[
-        str | None, typer.Argument(help="zhang2009, shin2014, little2012, li2015 or wei2019. Default: all.")
+        str | None,
+        typer.Argument(help="zhang2009, shin2014, little2012, li2015 or wei2019. Default: all."),
     ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -143,7 +169,9 @@ def reproduce(
     with _without_tracebacks():
         from uqsvoc.cli import running
 
-        running.reproduce(paper, running.folder_for("reproduce", out), _formats(report, formats), overwrite)
+        running.reproduce(
+            paper, running.folder_for("reproduce", out), _formats(report, formats), overwrite
+        )
 
 
 @app.command("list")
@@ -156,7 +184,9 @@ def list_all() -> None:
 
 
 @app.command()
-def describe(name: Annotated[str, typer.Argument(metavar="NAME", help="Anything that `list` shows.")]) -> None:
+def describe(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Anything that `list` shows.")],
+) -> None:
     """Show a model, study, set, analysis or chemical, with units and sources."""
     with _without_tracebacks():
         from uqsvoc.cli import catalogue

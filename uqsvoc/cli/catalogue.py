@@ -13,9 +13,20 @@ from uqsvoc.study.chemicals import Library, identities
 
 def list_all() -> None:
     table("Models", ["name", "gives"], [(name, variants(name)[0].summary) for name in MODELS])
-    for title, paths in (("Bundled studies", bundled_studies()), ("Sets for include", parameter_sets())):
-        table(title, ["name", "title"], [(name, read_shipped(path)["title"]) for name, path in paths.items()])
-    table("Analyses", ["name", "gives"], [(name, analysis(name).Settings.__doc__) for name in ANALYSES])
+    for title, paths in (
+        ("Bundled studies", bundled_studies()),
+        ("Sets for include", parameter_sets()),
+    ):
+        table(
+            title,
+            ["name", "title"],
+            [(name, read_shipped(path)["title"]) for name, path in paths.items()],
+        )
+    table(
+        "Analyses",
+        ["name", "gives"],
+        [(name, analysis(name).Settings.__doc__) for name in ANALYSES],
+    )
     say(f"\nChemicals: {', '.join(identities())}\n\nFor more, run: uqsvoc describe NAME")
 
 
@@ -24,16 +35,30 @@ def describe(name: str) -> None:
     if name in MODELS:
         model = variants(name)[0]
         say(f"{name}: {model.summary}\n{model.reference}")
-        rows = [(n, m, f"{d} {u}".strip(), f"{b}: {s}".strip(": ")) for n, m, u, d, _, b, s in catalogue.parameter_rows(name)]
+        rows = [
+            (n, m, f"{d} {u}".strip(), f"{b}: {s}".strip(": "))
+            for n, m, u, d, _, b, s in catalogue.parameter_rows(name)
+        ]
         table("Parameters", ["parameter", "meaning", "default, unit", "basis"], rows)
-        table(f"Outputs (by default: {', '.join(model.headline)})", catalogue.OUTPUT_HEADINGS, catalogue.output_rows(name))
+        table(
+            f"Outputs (by default: {', '.join(model.headline)})",
+            catalogue.OUTPUT_HEADINGS,
+            catalogue.output_rows(name),
+        )
     elif name in files:
         say(files[name].read_text(encoding="utf-8"))
     elif name in ANALYSES:
-        table(f"[analyses.{name}]  {analysis(name).Settings.__doc__}", catalogue.SETTING_HEADINGS, catalogue.setting_rows(name))
+        table(
+            f"[analyses.{name}]  {analysis(name).Settings.__doc__}",
+            catalogue.SETTING_HEADINGS,
+            catalogue.setting_rows(name),
+        )
     elif label := Library().find(name):
         identity = identities()[label]
-        title = f"{label}: {identity['name']}, CAS {identity['cas']}. A model prefers its own paper's values."
+        title = (
+            f"{label}: {identity['name']}, CAS {identity['cas']}. A model prefers its own "
+            "paper's values."
+        )
         table(title, ["property", "value", "basis", "source"], catalogue.chemical_rows(label))
     else:
         raise unknown("name", name, [*MODELS, *files, *ANALYSES, *identities()])

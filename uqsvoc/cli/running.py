@@ -5,16 +5,18 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 from rich.progress import Progress
 
 from uqsvoc.cli import terminal
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
 from uqsvoc.execution.runner import Observer
-from uqsvoc.execution.store import open_results, open_store
+from uqsvoc.execution.store import open_results
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.results import Results, label_of, number, with_unit
@@ -55,7 +57,9 @@ def folder_for(name: str | Path, out: Path | None) -> Path:
     return out or Path(f"{Path(name).stem}-results")
 
 
-def load(study: str, settings: Sequence[str] | None, samples: int | None, seed: int | None) -> Checked:
+def load(
+    study: str, settings: Sequence[str] | None, samples: int | None, seed: int | None
+) -> Checked:
     overrides = {}
     for setting in settings or ():
         name, equals, text = (part.strip() for part in setting.partition("="))
@@ -79,19 +83,25 @@ def run(
     scheduler: str | None = None,
     study_text: str | None = None,
 ) -> None:
-    def afterwards(folder: Folder) -> None:
+    def afterwards(folder: Folder, tree: xr.DataTree) -> None:
         if study_text is not None:
             with folder.adding_files() as scratch:
                 (scratch / "study.toml").write_text(study_text, encoding="utf-8")
-        write_report(open_store(out), folder, formats)
+        write_report(folder, tree, formats)
 
     for message in checked.notes:
         note(message)
     with _screen() as observer:
-        running.run(
-            checked, out, workers=workers, scheduler=scheduler, overwrite=overwrite, observer=observer, afterwards=afterwards
+        tree = running.run(
+            checked,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            observer=observer,
+            afterwards=afterwards,
         )
-    data = Results(open_store(out))
+    data = Results(tree)
     for message in data.warnings[len(checked.notes) :]:
         note(message)
     # Routes of a dose are in the report; their sum is enough here.
@@ -115,10 +125,17 @@ def _print_answer(answer: Answer) -> None:
             drivers = ", ".join(f"{found.names[p]} {text}" for p, text in answer.drivers(at))
             row.append(f"undefined: {found.reasons[at]}" if found.reasons[at] else drivers)
         rows.append(row)
-    headings = [", ".join(answer.cases[0]), *(["nominal"] if answer.levels is None else ["median", "5th to 95th"])]
+    headings = [
+        ", ".join(answer.cases[0]),
+        *(["nominal"] if answer.levels is None else ["median", "5th to 95th"]),
+    ]
     headings += [f"top parameters: {found.label}"] if found else []
     first = 0 if answer.cases[0] else 1
-    terminal.table(with_unit(answer.name + answer.when, answer.unit), headings[first:], [row[first:] for row in rows])
+    terminal.table(
+        with_unit(answer.name + answer.when, answer.unit),
+        headings[first:],
+        [row[first:] for row in rows],
+    )
     if len(answer.cases) > _MOST_ROWS:
         say(f"... and {len(answer.cases) - _MOST_ROWS} more cases, in the tables.")
     for at, case in enumerate(answer.cases[:_MOST_ROWS]):
@@ -126,16 +143,24 @@ def _print_answer(answer: Answer) -> None:
             say(f"{label_of(case)}: {sentences}".lstrip(": "))
 
 
-def emissions(reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None) -> None:
+def emissions(
+    reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
+) -> None:
     import tomli_w
 
     headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
     terminal.table(f"Read {reading.summary}", headings, reading.rows)
     say()
     checked = check(StudyFile.check(reading.study), out, {})
-    text = "# Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.\n" + tomli_w.dumps(reading.study)
+    text = (
+        "# Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.\n"
+        + tomli_w.dumps(reading.study)
+    )
     run(checked, out, formats, overwrite, workers, study_text=text)
-    say(f"Homes:   {out / 'tables' / 'homes.csv'}\nStudy:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)")
+    say(
+        f"Homes:   {out / 'tables' / 'homes.csv'}\nStudy:   {out / 'study.toml'} (edit it, and go "
+        "on with `uqsvoc run`)"
+    )
 
 
 def forecast(checked: Checked) -> None:
@@ -147,34 +172,53 @@ def forecast(checked: Checked) -> None:
         f"{problem.layout.case_count} case(s)."
     )
     rows = [(name, f"{cost.evaluations:,}") for name, cost in checked.costs.items()]
-    terminal.table("Model evaluations, each for every case", ["analysis", "evaluations"], [*rows, ("total", f"{checked.evaluations:,}")])
+    terminal.table(
+        "Model evaluations, each for every case",
+        ["analysis", "evaluations"],
+        [*rows, ("total", f"{checked.evaluations:,}")],
+    )
     seconds = running.estimate_seconds(checked)
-    time = f"{seconds:.2g} s" if seconds < 99 else f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    time = (
+        f"{seconds:.2g} s"
+        if seconds < 99
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.1f} h"
+    )
     size = f"{checked.size / 1e9:.3g} GB" if checked.size > 1e9 else f"{checked.size / 1e6:.3g} MB"
     say(f"\nSize of the result: about {size}")
-    say(f"Estimated time: about {time} on one core to sample and evaluate, plus start-up, storing and the report")
+    say(
+        f"Estimated time: about {time} on one core to sample and evaluate, plus start-up, storing "
+        "and the report"
+    )
     if any(getattr(settings, "tolerance", None) for settings in checked.settings.values()):
-        say("A tolerance may double the sample several times; these figures are for the first round.")
+        say(
+            "A tolerance may double the sample several times; these figures are for the "
+            "first round."
+        )
 
 
 def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: bool) -> None:
     from uqsvoc import reproduce as papers
 
     with _screen() as observer:
-        tree = papers.run(paper, out, overwrite, observer, lambda folder: write_report(open_store(out), folder, formats))
-    claims = tree["claims"]
+        tree = papers.run(paper, out, overwrite, observer, partial(write_report, formats=formats))
+    claims = Results(tree).node("claims")
     counts = Counter(zip(claims["paper"].values, claims["verdict"].values, strict=True))
-    rows = [(name, *(str(counts[name, verdict]) for verdict in papers.VERDICTS)) for name in dict.fromkeys(claims["paper"].values)]
+    rows = [
+        (name, *(str(counts[name, verdict]) for verdict in papers.VERDICTS))
+        for name in dict.fromkeys(claims["paper"].values)
+    ]
     terminal.table("Printed results against ours", ["paper", *papers.VERDICTS], rows)
     _print_place(out, formats)
     say(f"Claims:  {out / 'claims.csv'}")
 
 
 def report(path: Path, formats: Sequence[str]) -> None:
-    open_store(path)  # a wrong folder is refused before anything is made in it
+    open_results(path)  # a wrong folder is refused before anything is made in it
     out = path if (path / RESULTS).exists() else path.parent
     with Folder(out).locked() as folder:
-        write_report(open_store(path), folder, formats)
+        write_report(folder, open_results(path), formats)
     for notice in folder.notices:
         note(notice)
     say(f"Report: {out / 'report.html'}")

@@ -50,15 +50,19 @@ class _Job:
         keep_freed_memory()
         problem = self.problem.counting_afresh()
         try:
-            return self.task(problem, index), problem.tally
+            result = self.task(problem, index)
         except (InputError, RunError) as error:
             return error  # raised in block order, so that the message is the same on any workers
+        # A sum's round-off follows the memory layout, which must not depend on a trip by pickle.
+        return {key: np.ascontiguousarray(value) for key, value in result.items()}, problem.tally
 
 
 class BlockRunner:
     sample: Sample
 
-    def __init__(self, problem: Problem, scheduler: Scheduler, store: Store, observer: Observer) -> None:
+    def __init__(
+        self, problem: Problem, scheduler: Scheduler, store: Store, observer: Observer
+    ) -> None:
         self._problem, self._scheduler, self._observer = problem, scheduler, observer
         self.store = store
         self.analysis = ""
@@ -90,7 +94,9 @@ class BlockRunner:
         self.tallies[self.analysis] = self.tallies.get(self.analysis, 0) + tally
         return state
 
-    def array(self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any) -> Array:
+    def array(
+        self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any
+    ) -> Array:
         return self.store.array(path, tuple(dims), tuple(shape), chunk, attrs)
 
     def write(self, path: str, dataset: xr.Dataset) -> None:

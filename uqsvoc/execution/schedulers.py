@@ -7,6 +7,7 @@ return arrays and touch no file, so they need to see neither the model's file no
 import itertools
 import os
 import pickle
+import signal
 import sys
 import threading
 import time
@@ -14,11 +15,13 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from importlib.metadata import version
 from typing import Any, TypeAlias
+
+import psutil
 
 from uqsvoc.errors import InputError, RunError, closest
 
@@ -35,7 +38,9 @@ def all_cores() -> int:
 
 
 @contextmanager
-def connect(name: str | None, workers: int | None, tell: Callable[[str], None]) -> Iterator[Scheduler]:
+def connect(
+    name: str | None, workers: int | None, tell: Callable[[str], None]
+) -> Iterator[Scheduler]:
     """`name` is "threads", "processes", an address, or None for an ambient client or threads."""
     if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= 1024):
         raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
@@ -59,7 +64,9 @@ def ambient_client() -> Any:
         return None
 
 
-def _ahead(submit: Callable[[Any], Any], items: Iterable[Any], depth: Callable[[], int]) -> Iterator[Any]:
+def _ahead(
+    submit: Callable[[Any], Any], items: Iterable[Any], depth: Callable[[], int]
+) -> Iterator[Any]:
     """The results of futures in order, with `depth()` of them under way."""
     remaining, pending = iter(items), deque[Any]()
     try:
@@ -99,7 +106,9 @@ def _processes(workers: int) -> Iterator[Scheduler]:
         try:
             yield from _on_pool(pool, workers, _Shipped.of(job), blocks)
         except loky.BrokenProcessPool as error:
-            raise RunError("a worker process died: the model crashed it, or memory ran out") from error
+            raise RunError(
+                "a worker process died: the model crashed it, or memory ran out"
+            ) from error
 
     try:
         yield schedule
@@ -108,16 +117,17 @@ def _processes(workers: int) -> Iterator[Scheduler]:
 
 
 def _leave_with(parent: int) -> None:
-    import signal
+    """A worker must not outlive a run that is killed outright."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @lru_cache(maxsize=1)
@@ -146,11 +156,15 @@ class _Shipped:
 
     def __call__(self, index: int) -> Any:
         if self.versions != _versions():
-            return RunError(f"a worker has {_versions()}, not {self.versions}; install the same there")
+            return RunError(
+                f"a worker has {_versions()}, not {self.versions}; install the same there"
+            )
         try:
             return _unpacked(self.payload)(index)
         except ImportError as error:
-            return RunError(f"a worker cannot import what the model needs ({error}); install it there")
+            return RunError(
+                f"a worker cannot import what the model needs ({error}); install it there"
+            )
 
 
 _unpacked = lru_cache(maxsize=1)(pickle.loads)
@@ -169,7 +183,9 @@ def _client(address: str) -> Iterator[Any]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
-        raise InputError(f"'{address}' is not a scheduler's address; write tcp://HOST:PORT") from error
+        raise InputError(
+            f"'{address}' is not a scheduler's address; write tcp://HOST:PORT"
+        ) from error
     except Exception as error:
         raise RunError(
             f"cannot reach the dask scheduler at {address}; check that it is running and that this "
@@ -196,7 +212,8 @@ def _on_cluster(client: Any, tell: Callable[[str], None], job: Job, blocks: rang
         yield from _ahead(submit, blocks, lambda: 2 * max(1, sum(client.nthreads().values())))
     except distributed.KilledWorker as error:
         raise RunError(
-            "a block killed every worker that tried it; check that they have uqsvoc and enough memory"
+            "a block killed every worker that tried it; check that they have uqsvoc and "
+            "enough memory"
         ) from error
     except (CancelledError, OSError, ImportError) as error:
         raise RunError(

@@ -72,11 +72,16 @@ class ZarrStore(Store):
         self.is_finished &= folder.results.exists()
         if not self.is_finished:
             refuse_to_replace(folder, overwrite)
-        if same and (self.is_finished or not (self._work / "complete").exists() or self._new.exists()):
+        if same and (
+            self.is_finished or not (self._work / "complete").exists() or self._new.exists()
+        ):
             tell("going on from the blocks that an earlier run finished")
             return
         if stamp.exists():
-            tell("the study, its data or its model has changed since the unfinished run; starting afresh")
+            tell(
+                "the study, its data or its model has changed since the unfinished run; "
+                "starting afresh"
+            )
         self.discard()
         self._work.mkdir()
         write_whole(stamp, fingerprint.encode())
@@ -91,7 +96,8 @@ class ZarrStore(Store):
         if size > free and not self.is_finished:
             raise InputError(
                 f"the result would take {size / 1e9:.3g} GB, and {self._folder.path} has "
-                f"{free / 1e9:.3g} GB free; ask for fewer samples or outputs, or choose another --out"
+                f"{free / 1e9:.3g} GB free; ask for fewer samples or outputs, or choose "
+                "another --out"
             )
 
     def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
@@ -116,7 +122,9 @@ class ZarrStore(Store):
         self._clear_all_but_samples(self._new)
         for path, dataset in sorted(self.nodes.items(), reverse=True):  # children first
             dataset.to_zarr(self._new, group=path, mode="a", zarr_format=2, consolidated=False)
-        arrays = [path.parent.relative_to(self._new).as_posix() for path in self._new.rglob(".zarray")]
+        arrays = [
+            path.parent.relative_to(self._new).as_posix() for path in self._new.rglob(".zarray")
+        ]
         root = zarr.open_group(self._new, mode="a", zarr_format=2)
         root.attrs.update({"format_version": FORMAT_VERSION, **attrs})
         zarr.consolidate_metadata(self._new, zarr_format=2)
@@ -147,9 +155,13 @@ class ZarrStore(Store):
             self._old.rename(self._folder.results)
             return
         record = self._old / ".written"
-        arrays = {Path(name) for name in json.loads(record.read_bytes())} if record.exists() else set()
+        arrays = (
+            {Path(name) for name in json.loads(record.read_bytes())} if record.exists() else set()
+        )
         ours = {Path(), *arrays, *(parent for array in arrays for parent in array.parents)}
-        for path in [path for path in self._old.rglob("*") if not path.is_dir() or path.is_symlink()]:
+        for path in [
+            path for path in self._old.rglob("*") if not path.is_dir() or path.is_symlink()
+        ]:
             inside = path.relative_to(self._old)
             if path == record or (inside.parent in ours and _ZARR_FILE.fullmatch(path.name)):
                 continue
@@ -158,9 +170,13 @@ class ZarrStore(Store):
             if target.exists():
                 move_aside(target)
             path.rename(target)
-            if (notice := f"what you had added to {RESULTS} is in kept-from-results") not in self._folder.notices:
+            if (
+                notice := f"what you had added to {RESULTS} is in kept-from-results"
+            ) not in self._folder.notices:
                 self._folder.notices.append(notice)
-        shutil.rmtree(self._old.rename(self._work / "deleted") if self._work.exists() else self._old)
+        shutil.rmtree(
+            self._old.rename(self._work / "deleted") if self._work.exists() else self._old
+        )
 
 
 class _Chunks:
@@ -174,9 +190,9 @@ class _Chunks:
         import zarr
 
         self._path, self.shape, self._chunk = path, shape, chunk
-        layout: dict[str, bytes] = {}
+        layout: dict[str, Any] = {}
         zarr.create_array(
-            zarr.storage.MemoryStore(layout),  # type: ignore[arg-type]
+            zarr.storage.MemoryStore(layout),
             shape=shape,
             chunks=(chunk, *shape[1:]),
             dtype="<f8",
@@ -187,7 +203,7 @@ class _Chunks:
         )
         path.mkdir(parents=True, exist_ok=True)
         for name, content in layout.items():
-            (path / name).write_bytes(content.to_bytes())  # type: ignore[attr-defined]
+            (path / name).write_bytes(content.to_bytes())
 
     def _file(self, start: int) -> Path:
         return self._path / (str(start // self._chunk) + ".0" * (len(self.shape) - 1))
@@ -228,10 +244,7 @@ def refuse_to_replace(folder: Folder, overwrite: bool) -> None:
 
 def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
     """Open the result in an output folder, lazily, on dask."""
-    return open_store(Path(path), chunks={})
-
-
-def open_store(path: Path, chunks: dict | None = None) -> xr.DataTree:
+    path = Path(path)
     store = path / RESULTS if (path / RESULTS).exists() else path
     found = _format_of(store)
     if found is None:
@@ -244,6 +257,8 @@ def open_store(path: Path, chunks: dict | None = None) -> xr.DataTree:
             f"uqsvoc {__version__} reads; upgrade uqsvoc"
         )
     try:
-        return xr.open_datatree(store, engine="zarr", chunks=chunks, decode_timedelta=False)
+        return xr.open_datatree(store, engine="zarr", chunks={}, decode_timedelta=False)
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise InputError(f"the result in {path} is damaged ({error}); run the study again") from error
+        raise InputError(
+            f"the result in {path} is damaged ({error}); run the study again"
+        ) from error

@@ -26,10 +26,17 @@ def build(request: Request) -> Model:
         summary="Emission from a personal care product on the skin",
         reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
         parameters=[
-            Parameter("product_concentration", "ug/g", "Content of the product", range=Range(0, 1e6)),
+            Parameter(
+                "product_concentration", "ug/g", "Content of the product", range=Range(0, 1e6)
+            ),
             Parameter("application_rate", "g/d", "Product applied", range=NON_NEGATIVE),
             Parameter(
-                "retention", "", "Share left on the skin", 1.0, published(f"{_SECTION}: body lotion"), FRACTION
+                "retention",
+                "",
+                "Share left on the skin",
+                1.0,
+                published(f"{_SECTION}: body lotion"),
+                FRACTION,
             ),
             Parameter("skin_permeation", "", "Permeation constant k", 0.15, published(_SECTION)),
             common.VAPOR_PRESSURE,
@@ -48,6 +55,8 @@ def build(request: Request) -> Model:
 
 
 def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
-    share = evaporated_fraction(p.vapor_pressure, p.molar_mass, p.kow, p.solubility, p.skin_permeation)
+    share = evaporated_fraction(
+        p.vapor_pressure, p.molar_mass, p.kow, p.solubility, p.skin_permeation
+    )
     on_skin = p.product_concentration * p.application_rate * p.retention * 1e-3
     return {"emission_rate": on_skin * share, "evaporated_fraction": share}

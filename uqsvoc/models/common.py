@@ -104,6 +104,10 @@ def of_part(part: str, *parameters: Parameter) -> list[Parameter]:
     """The parameters of one named source or sink."""
     title = part.replace("_", " ").capitalize()
     return [
-        replace(p, name=f"{part}_{p.name}", long_name=f"{title}: {p.long_name[0].lower()}{p.long_name[1:]}")
+        replace(
+            p,
+            name=f"{part}_{p.name}",
+            long_name=f"{title}: {p.long_name[0].lower()}{p.long_name[1:]}",
+        )
         for p in parameters
     ]

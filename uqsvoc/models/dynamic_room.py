@@ -41,9 +41,14 @@ VARIANTS = (
 def build(request: Request) -> Model:
     sources, sinks = declared.parts(request)
     clock, parameters = Clock.of(request), declared.declare(request)
-    logged = {name: values[: clock.count] for name, values in (request.log.series if request.log else {}).items()}
+    logged = {
+        name: values[: clock.count]
+        for name, values in (request.log.series if request.log else {}).items()
+    }
     quantities = [common.GAS_OUTPUT, common.PARTICLE_OUTPUT, common.AIR_OUTPUT, common.DUST_OUTPUT]
-    quantities += [Output(f"{name}_concentration", "ug/m^2", f"Concentration on {name}") for name in sinks]
+    quantities += [
+        Output(f"{name}_concentration", "ug/m^2", f"Concentration on {name}") for name in sinks
+    ]
     quantities.append(Output("emission_rate", "ug/h", "Emission rate"))
     outputs = [
         replace(output, name=output.name + suffix, long_name=output.long_name + words, **keys)
@@ -54,15 +59,22 @@ def build(request: Request) -> Model:
             ("_peak", ", peak", {"additive": False}),
         )
     ]
-    stocks = {"initial_mass": "Mass in the room at the start", "final_mass": "Mass in the room at the end"}
+    stocks = {
+        "initial_mass": "Mass in the room at the start",
+        "final_mass": "Mass in the room at the end",
+    }
     outputs += [Output(name, "ug", label) for name, label in (_FLOWS | stocks).items()]
     headline = ["gas_concentration", "gas_concentration_mean", "dust_concentration_mean"]
     if any(parameter.name == "recovery_fraction" for parameter in parameters):
         period = clock.count * clock.step / 24
-        outputs.append(Output("recovery_time", "d", "Time for the air to recover", False, ceiling=period))
+        outputs.append(
+            Output("recovery_time", "d", "Time for the air to recover", False, ceiling=period)
+        )
         headline.append("recovery_time")
     elif "recovery_time" in request.outputs and request.given:
-        raise InputError('recovery_time needs a source that is removed, as in [sources.floor] stop = "30 d"')
+        raise InputError(
+            'recovery_time needs a source that is removed, as in [sources.floor] stop = "30 d"'
+        )
     function = _Simulation(sources, sinks, clock, logged)
     return Model(
         name="dynamic-room",
@@ -93,7 +105,9 @@ class _Simulation:
         results = self._simulate(p, [*wanted, *_FOR_DOSES], self.logged, self.clock.edges)
         return results | exposure.outputs(p, *(results[name] for name in _FOR_DOSES))
 
-    def history(self, p: Values, wanted: Sequence[str], varying: Collection[str]) -> dict[str, Array]:
+    def history(
+        self, p: Values, wanted: Sequence[str], varying: Collection[str]
+    ) -> dict[str, Array]:
         """Series at every step, with the logged factors that are not `varying` at their means."""
         logged = {
             name: values if name in varying else np.full_like(values, values.mean())
@@ -104,21 +118,30 @@ class _Simulation:
     def _cleaned(self, p: Values) -> dict[str, Array]:
         if "cleaning_interval" not in p:
             return {}
-        return {"dust": p.cleaning_efficiency} | {s: p[f"{s}_cleaning_efficiency"] for s in self.sinks}
+        return {"dust": p.cleaning_efficiency} | {
+            s: p[f"{s}_cleaning_efficiency"] for s in self.sinks
+        }
 
     def conditions(self, p: Values, logged: Mapping[str, Array]) -> Conditions:
         switched = {name: self.clock.switched_on(p, name) for name in self.sources}
         events = self.clock.cleanings(p.cleaning_interval) if "cleaning_interval" in p else None
         # In a backward Euler step, this rate takes away exactly the stated share.
-        cleaning = {n: events * (e / (1 - e) / self.clock.step) for n, e in self._cleaned(p).items()}
+        cleaning = {
+            n: events * (e / (1 - e) / self.clock.step) for n, e in self._cleaned(p).items()
+        }
         factors = _factors(p, {name: Series(values) for name, values in logged.items()})
-        return Conditions(factors, {n: on for n, on in switched.items() if on is not None}, cleaning)
+        return Conditions(
+            factors, {n: on for n, on in switched.items() if on is not None}, cleaning
+        )
 
     def _start(self, p: Values) -> dict[str, Array]:
         """Nothing, or the steady state under the mean conditions."""
         if not np.any(p.initial):
             return dict.fromkeys(("dust", *self.sinks, "particles", "gas"), 0.0)
-        present = {name: (p.get(f"{name}_start", 0) == 0) * daily_hours(p, name) / 24 for name in self.sources}
+        present = {
+            name: (p.get(f"{name}_start", 0) == 0) * daily_hours(p, name) / 24
+            for name in self.sources
+        }
         cleaning = {n: -np.log1p(-e) / p.cleaning_interval for n, e in self._cleaned(p).items()}
         factors = _factors(p, {name: values.mean() for name, values in self.logged.items()})
         network = room(p, self.sources, self.sinks, Conditions(factors, present, cleaning)).network
@@ -161,7 +184,9 @@ class _Simulation:
             return new, {name: level for name, level in current.items() if name in wanted}
 
         final, series = scan(step, {**start, **dict(sorted(tallies.items()))}, edges)
-        results = {name: final[name] / (clock.count if name.endswith("_mean") else 1) for name in tallies}
+        results = {
+            name: final[name] / (clock.count if name.endswith("_mean") else 1) for name in tallies
+        }
         if "level" in tallies:
             period = clock.count * clock.step
             waited = np.maximum(final["last_above"] + clock.step - removal, 0)
@@ -172,12 +197,18 @@ class _Simulation:
         return {**results, **series, "initial_mass": sum(start.values())}
 
 
-_HOISTING = {"reference_air_exchange_rate", "reference_tsp", *(pair[1].name for pair in FACTORS.values())}
+_HOISTING = {
+    "reference_air_exchange_rate",
+    "reference_tsp",
+    *(pair[1].name for pair in FACTORS.values()),
+}
 
 
 def _factors(p: Values, logged: Mapping[str, Array]) -> Values:
     factors = Values({name: p[name] for name in FACTORS if name not in logged})
     for name, series in logged.items():
         adjustment = FACTORS[name][1].name
-        factors[name] = series + p[adjustment] if adjustment.endswith("offset") else series * p[adjustment]
+        factors[name] = (
+            series + p[adjustment] if adjustment.endswith("offset") else series * p[adjustment]
+        )
     return factors

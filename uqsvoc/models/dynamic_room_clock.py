@@ -28,9 +28,13 @@ class Clock:
         logged = len(next(iter(log.series.values()))) if log else None
         count = round(timing.duration / step) if timing.duration else logged or round(8760 / step)
         if not 1 <= count <= _MOST_STEPS:
-            raise InputError(f"time: the duration makes {count} steps, and there must be 1 to {_MOST_STEPS}")
+            raise InputError(
+                f"time: the duration makes {count} steps, and there must be 1 to {_MOST_STEPS}"
+            )
         if logged and count > logged:
-            raise InputError(f"time.duration is longer than the log's {logged * step / 24:.4g} d; shorten it")
+            raise InputError(
+                f"time.duration is longer than the log's {logged * step / 24:.4g} d; shorten it"
+            )
         resolution = timing.resolution or ("daily" if count * step > 31 * 24 else "hourly")
         return cls(step, count, resolution, log.start if log else None)
 
@@ -49,7 +53,9 @@ class Clock:
 
     @property
     def axis(self) -> TimeAxis:
-        dates = None if self.start is None else self._dates[self.edges[:-1]].astype("datetime64[ns]")
+        dates = (
+            None if self.start is None else self._dates[self.edges[:-1]].astype("datetime64[ns]")
+        )
         return TimeAxis(self.edges[1:] * self.step / 24, dates=dates)
 
     @property
@@ -64,7 +70,9 @@ class Clock:
         """The share of each step in which a source is on, or None if it always is."""
         if not any(f"{source}_{key}" in p for key in ("start", "stop", "daily_start")):
             return None
-        begin = np.maximum(self.begins, p[f"{source}_start"]) if f"{source}_start" in p else self.begins
+        begin = (
+            np.maximum(self.begins, p[f"{source}_start"]) if f"{source}_start" in p else self.begins
+        )
         end = np.minimum(self.ends, p[f"{source}_stop"]) if f"{source}_stop" in p else self.ends
         if f"{source}_daily_start" in p:
             begin, end = (self._hours_on(p, source, time) for time in (begin, end))

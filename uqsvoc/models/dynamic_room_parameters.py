@@ -28,15 +28,26 @@ _EFFICIENCY = Range(0, 0.999)
 FACTORS = {
     "temperature": (
         common.TEMPERATURE.using(298.15, valid=(273.15, 335.0)),
-        Parameter("temperature_offset", TEMPERATURE_DIFFERENCE, "Offset on temperature", 0.0, _NONE, Range(-50, 50)),
+        Parameter(
+            "temperature_offset",
+            TEMPERATURE_DIFFERENCE,
+            "Offset on temperature",
+            0.0,
+            _NONE,
+            Range(-50, 50),
+        ),
     ),
     "relative_humidity": (
         Parameter("relative_humidity", "%", "Relative humidity", 40.0, range=_HUMIDITY),
-        Parameter("relative_humidity_offset", "%", "Offset on humidity", 0.0, _NONE, Range(-100, 100)),
+        Parameter(
+            "relative_humidity_offset", "%", "Offset on humidity", 0.0, _NONE, Range(-100, 100)
+        ),
     ),
     "air_exchange_rate": (
         Parameter("air_exchange_rate", "1/h", "Air exchange rate", 0.5, _WEI, NON_NEGATIVE),
-        Parameter("air_exchange_rate_factor", "", "Factor on air exchange", 1.0, _NONE, NON_NEGATIVE),
+        Parameter(
+            "air_exchange_rate_factor", "", "Factor on air exchange", 1.0, _NONE, NON_NEGATIVE
+        ),
     ),
     "tsp": (
         common.TSP.using(4.0, _WEI),
@@ -54,21 +65,38 @@ def _assumed(name: str, unit: str, label: str, value: float) -> Parameter:
 
 
 _ROOM = [
-    Parameter("initial", "", "State at the start", 0, assumed("a new room"), choices=("clean", "steady")),
+    Parameter(
+        "initial", "", "State at the start", 0, assumed("a new room"), choices=("clean", "steady")
+    ),
     Parameter("volume", "m^3", "Room volume", 250.0, _WEI),
     common.KOA,
     common.KP_FACTOR,
     common.PARTITIONING,
-    Parameter("particle_organic_matter", "", "Organic matter in particles", 0.4, _AS_LITTLE, POSITIVE_FRACTION),
+    Parameter(
+        "particle_organic_matter",
+        "",
+        "Organic matter in particles",
+        0.4,
+        _AS_LITTLE,
+        POSITIVE_FRACTION,
+    ),
     Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _AS_LITTLE),
     Parameter("particle_diameter", "m", "Particle diameter", 1e-6),
-    Parameter("particle_mass_transfer", "m/h", "Mass transfer at particles", 3e4, assumed("diffusivity over radius")),
+    Parameter(
+        "particle_mass_transfer",
+        "m/h",
+        "Mass transfer at particles",
+        3e4,
+        assumed("diffusivity over radius"),
+    ),
     Parameter("deposition_velocity", "m/h", "Deposition velocity", 1.1, _WEI, NON_NEGATIVE),
     Parameter("resuspension_rate", "1/h", "Resuspension rate", 2.4e-5, _WEI, NON_NEGATIVE),
     _assumed("dust_area", "m^2", "Area under floor dust", 100.0),
     _assumed("dust_loading", "g/m^2", "Floor dust", 0.5),
     Parameter("dust_mass_transfer", "m/h", "Mass transfer at dust", 1.0),
-    Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _AS_LITTLE, POSITIVE_FRACTION),
+    Parameter(
+        "dust_organic_matter", "", "Organic matter in dust", 0.2, _AS_LITTLE, POSITIVE_FRACTION
+    ),
     Parameter("dust_density", "g/m^3", "Dust density", 2e6, _AS_LITTLE),
     _zero("dust_inflow", "g/h", "Dust carried in"),
     _zero("dust_outflow", "g/h", "Dust carried out"),
@@ -84,7 +112,13 @@ _ROOM = [
     _zero("particle_reaction_rate", "1/h", "Reaction on particles"),
     _zero("dust_reaction_rate", "1/h", "Reaction in dust"),
     _zero("surface_reaction_rate", "1/h", "Reaction on sinks"),
-    Parameter("reference_temperature", "K", "Reference temperature", common.PROPERTY_TEMPERATURE, valid=(273.15, 335.0)),
+    Parameter(
+        "reference_temperature",
+        "K",
+        "Reference temperature",
+        common.PROPERTY_TEMPERATURE,
+        valid=(273.15, 335.0),
+    ),
     Parameter("reference_humidity", "%", "Reference humidity", 40.0, range=_HUMIDITY),
     Parameter("reference_air_exchange_rate", "1/h", "Reference air exchange rate", 0.5),
     Parameter("reference_tsp", "ug/m^3", "Reference particles", 4.0),
@@ -108,13 +142,17 @@ _SWITCHES = (
     Parameter("daily_start", "h", "Hour when it switches on", range=Range(0, 24)),
     Parameter("daily_stop", "h", "Hour when it switches off", range=Range(0, 24)),
 )
-_RECOVERY = Parameter("recovery_fraction", "", "Share of the level at removal", 0.1, ASSUMED, POSITIVE_FRACTION)
+_RECOVERY = Parameter(
+    "recovery_fraction", "", "Share of the level at removal", 0.1, ASSUMED, POSITIVE_FRACTION
+)
 _CLEANING = (
     Parameter("cleaning_interval", "h", "Time between cleanings"),
     Parameter("cleaning_efficiency", "", "Share of floor dust removed", 0.5, ASSUMED, _EFFICIENCY),
 )
 _WIPING = Parameter("cleaning_efficiency", "", "Share wiped off", 0.0, _NONE, _EFFICIENCY)
-_DEPOSITING = Parameter("deposition_share", "", "Share that particles settle on", 1.0, ASSUMED, FRACTION)
+_DEPOSITING = Parameter(
+    "deposition_share", "", "Share that particles settle on", 1.0, ASSUMED, FRACTION
+)
 # A test house with a vinyl floor, for a study that names no source or no sink.
 _HOUSE = {
     "floor": {"area": 100.0, "y0": 0.5},
@@ -133,7 +171,9 @@ def parts(request: Request) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def _part(name: str, *parameters: Parameter) -> list[Parameter]:
     defaults = _HOUSE.get(name, {})
-    return common.of_part(name, *(p.using(defaults[p.name]) if p.name in defaults else p for p in parameters))
+    return common.of_part(
+        name, *(p.using(defaults[p.name]) if p.name in defaults else p for p in parameters)
+    )
 
 
 def declare(request: Request) -> list[Parameter]:

@@ -47,7 +47,8 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
     wetter = factors.relative_humidity - p.reference_humidity
     stirring = np.exp(
         p.temperature_exponent * (np.log(factors.temperature) - np.log(p.reference_temperature))
-        + p.air_exchange_exponent * log_enhancement(factors.air_exchange_rate, p.reference_air_exchange_rate)
+        + p.air_exchange_exponent
+        * log_enhancement(factors.air_exchange_rate, p.reference_air_exchange_rate)
         + p.tsp_exponent * log_enhancement(factors.tsp, p.reference_tsp)
     )
     y0_ratio = np.exp(p.emission_enthalpy * warming)
@@ -55,10 +56,15 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
     off_dust = stirring * np.exp(p.dust_enthalpy * warming + p.dust_humidity_effect * wetter)
     off_particles = np.exp(p.particle_enthalpy * warming + p.particle_humidity_effect * wetter)
 
-    kp = partitioning.absorption_coefficient(p.koa, p.particle_organic_matter, p.particle_density) * p.kp_factor
+    kp = (
+        partitioning.absorption_coefficient(p.koa, p.particle_organic_matter, p.particle_density)
+        * p.kp_factor
+    )
     k_dust = partitioning.absorption_coefficient(p.koa, p.dust_organic_matter, p.dust_density)
     # Li's correction adds a constant to 1/Kp, whatever the temperature does to Koa.
-    steady_term = 1 / common.airborne_kp(kp, p.koa, p.particle_organic_matter, p.partitioning) - 1 / kp
+    steady_term = (
+        1 / common.airborne_kp(kp, p.koa, p.particle_organic_matter, p.partitioning) - 1 / kp
+    )
     uptake = p.particle_mass_transfer * 6 / (p.particle_density * p.particle_diameter)  # m³/(µg h)
     dust_mass = p.dust_area * p.dust_loading
     dusty_area = p.dust_area * (dust_mass > 0)
@@ -68,7 +74,8 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
         ("gas", "particles"): uptake * factors.tsp,
         ("particles", "gas"): (uptake / kp) * off_particles + uptake * steady_term,
         ("gas", "dust"): stirring * (p.dust_mass_transfer * dusty_area * per_volume),
-        ("dust", "gas"): off_dust * (p.dust_mass_transfer / (k_dust * np.where(dust_mass > 0, p.dust_loading, 1.0))),
+        ("dust", "gas"): off_dust
+        * (p.dust_mass_transfer / (k_dust * np.where(dust_mass > 0, p.dust_loading, 1.0))),
         ("particles", "dust"): settling * dusty_area,
         ("dust", "particles"): lifting,
     }
@@ -89,7 +96,9 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
         "particles": factors.air_exchange_rate * (p.volume * p.outdoor_particle_concentration),
         "dust": p.dust_inflow * p.incoming_dust_concentration * (dust_mass > 0),
     }
-    oxidation = p.k_oh * p.oh_concentration + p.k_no3 * p.no3_concentration + p.k_o3 * p.o3_concentration
+    oxidation = (
+        p.k_oh * p.oh_concentration + p.k_no3 * p.no3_concentration + p.k_o3 * p.o3_concentration
+    )
     losses = {
         "reacted": {
             "gas": oxidation / 24,
@@ -116,7 +125,9 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
     return Room(network, supply, _total(list(outdoors.values())), losses)
 
 
-def levels(p: Values, sinks: tuple[str, ...], state: Room, masses: Mapping[str, Array]) -> dict[str, Array]:
+def levels(
+    p: Values, sinks: tuple[str, ...], state: Room, masses: Mapping[str, Array]
+) -> dict[str, Array]:
     gas, particles = masses["gas"] * (1 / p.volume), masses["particles"] * (1 / p.volume)
     return {
         "gas_concentration": gas,

@@ -98,7 +98,9 @@ def _particles(p: Values, koa: Array) -> _Particles:
     kp = partitioning.kp_from_carbon(koa, p.kp_factor * p.organic_carbon_factor)
     airborne, settled = [], []
     for size in declared.SIZES:
-        organic = size.organic_carbon * p.organic_carbon_factor / partitioning.CARBON_IN_ORGANIC_MATTER
+        organic = (
+            size.organic_carbon * p.organic_carbon_factor / partitioning.CARBON_IN_ORGANIC_MATTER
+        )
         share = size.organic_carbon * size.airborne / declared.ALL_AIRBORNE
         airborne.append((size, common.airborne_kp(share, koa, organic, p.partitioning)))
         settled.append((size, size.organic_carbon * size.settled * 1e6))
@@ -106,9 +108,15 @@ def _particles(p: Values, koa: Array) -> _Particles:
     return _Particles(
         bound=in_air * sum(share for _, share in airborne),
         k_dust=kp * sum(share for _, share in settled),
-        lifted=kp * p.resuspension_factor * sum(share * size.resuspension for size, share in settled),
-        falling=in_air * p.deposition_factor * sum(share * size.onto_floors for size, share in airborne),
-        sticking=in_air * p.deposition_factor * sum(share * size.onto_walls for size, share in airborne),
+        lifted=kp
+        * p.resuspension_factor
+        * sum(share * size.resuspension for size, share in settled),
+        falling=in_air
+        * p.deposition_factor
+        * sum(share * size.onto_floors for size, share in airborne),
+        sticking=in_air
+        * p.deposition_factor
+        * sum(share * size.onto_walls for size, share in airborne),
     )
 
 
@@ -128,7 +136,9 @@ def _surfaces(p: Values, koa: Array, dust: _Particles) -> dict[str, _Surface]:
         "puf": _Surface(
             p.puf_area,
             k_foam * p.puf_thickness + dust.k_dust * p.puf_dust_loading,
-            transfer.porous_exchange(diffusivity, p.puf_boundary_layer, p.puf_thickness, p.puf_air_fraction),
+            transfer.porous_exchange(
+                diffusivity, p.puf_boundary_layer, p.puf_thickness, p.puf_air_fraction
+            ),
             dust.falling,
             resuspension=p.puf_resuspended_share * activity * dust.falling,
             bouncing=p.compression_ratio * p.puf_thickness * p.bouncing_frequency,
@@ -136,14 +146,17 @@ def _surfaces(p: Values, koa: Array, dust: _Particles) -> dict[str, _Surface]:
         "carpet": _Surface(
             p.carpet_area,
             k_carpet * p.carpet_thickness + dust.k_dust * p.carpet_dust_loading,
-            transfer.porous_exchange(diffusivity, p.boundary_layer, p.carpet_thickness, p.carpet_air_fraction),
+            transfer.porous_exchange(
+                diffusivity, p.boundary_layer, p.carpet_thickness, p.carpet_air_fraction
+            ),
             dust.falling,
             resuspension=dust.lifted * p.carpet_dust_loading,
             removal=dust.k_dust * p.dust_removal_rate / p.carpet_area,
         ),
         "vinyl": _Surface(
             p.vinyl_area,
-            partitioning.vinyl_air(pressure) * p.vinyl_thickness + dust.k_dust * p.vinyl_dust_loading,
+            partitioning.vinyl_air(pressure) * p.vinyl_thickness
+            + dust.k_dust * p.vinyl_dust_loading,
             through_film,
             dust.falling,
             resuspension=dust.lifted * p.vinyl_dust_loading,
@@ -158,8 +171,13 @@ def _pinned(p: Values, surfaces: dict[str, _Surface]) -> dict[str, Array]:
     if "puf_concentration" in p:
         contents["puf"] = p.puf_concentration * p.puf_density * p.puf_thickness * 1e3
     if "carpet_concentration" in p:
-        contents["carpet"] = p.carpet_concentration * p.carpet_density * p.carpet_available_share * 1e3
-    return {name: held * surfaces[name].area / surfaces[name].capacity for name, held in contents.items()}
+        contents["carpet"] = (
+            p.carpet_concentration * p.carpet_density * p.carpet_available_share * 1e3
+        )
+    return {
+        name: held * surfaces[name].area / surfaces[name].capacity
+        for name, held in contents.items()
+    }
 
 
 def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
@@ -180,10 +198,16 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
     network = Network((*surfaces, "air"), transfers, losses, {"air": inflow})
     if "emission_rate" in p:
         emission = p.emission_rate
-        state = solve_steady(replace(network, sources={"air": inflow + emission}), _pinned(p, surfaces))
+        state = solve_steady(
+            replace(network, sources={"air": inflow + emission}), _pinned(p, surfaces)
+        )
     else:
         emission, state = solve_inverse(
-            network, measured="air", amount=p.gas_concentration, source_in="air", pinned=_pinned(p, surfaces)
+            network,
+            measured="air",
+            amount=p.gas_concentration,
+            source_in="air",
+            pinned=_pinned(p, surfaces),
         )
 
     gas = state["air"]

@@ -46,17 +46,28 @@ _OF_BDE_47 = assumed(f"BDE-47's, from {LITTLE}; it affects only film and vinyl")
 GAS = Parameter("gas_concentration", "ng/m^3", "Measured gas concentration", range=NON_NEGATIVE)
 EMISSION = Parameter("emission_rate", "ng/h", "Emission rate", range=NON_NEGATIVE)
 PARAMETERS = [
-    Parameter("puf_concentration", "ng/g", "Concentration in PUF", range=NON_NEGATIVE, optional=True),
-    Parameter("carpet_concentration", "ng/g", "Concentration in carpet", range=NON_NEGATIVE, optional=True),
+    Parameter(
+        "puf_concentration", "ng/g", "Concentration in PUF", range=NON_NEGATIVE, optional=True
+    ),
+    Parameter(
+        "carpet_concentration", "ng/g", "Concentration in carpet", range=NON_NEGATIVE, optional=True
+    ),
     Parameter(
         "carpet_available_share",
         "",
-        "Share of the carpet's content that takes part",
+        "Available share of carpet content",
         0.005,
         calibrated(f"to the emissions of {ZHANG}; as printed it is 1"),
         FRACTION,
     ),
-    Parameter("outdoor_concentration", "ng/m^3", "Outdoor concentration", 0.0, assumed("clean air"), NON_NEGATIVE),
+    Parameter(
+        "outdoor_concentration",
+        "ng/m^3",
+        "Outdoor concentration",
+        0.0,
+        assumed("clean air"),
+        NON_NEGATIVE,
+    ),
     common.TEMPERATURE,
     common.KOA,
     common.KOA_SLOPE.using(0.0, assumed("Koa is given at the room's temperature")),
@@ -68,7 +79,14 @@ PARAMETERS = [
     common.KWA.using(10**3.1, _OF_BDE_47),
     common.K_OH,
     common.OH_CONCENTRATION,
-    Parameter("activation_energy", "J/mol", "Activation energy", 1e4, published(f"{ZHANG}, Table S8"), NON_NEGATIVE),
+    Parameter(
+        "activation_energy",
+        "J/mol",
+        "Activation energy",
+        1e4,
+        published(f"{ZHANG}, Table S8"),
+        NON_NEGATIVE,
+    ),
     Parameter("floor_area", "m^2", "Floor area", 4.84, _S6),
     Parameter("ceiling_height", "m", "Ceiling height", 2.7, _S6),
     Parameter("air_exchange_rate", "1/h", "Air exchange rate", 0.75, _S6, NON_NEGATIVE),
@@ -76,30 +94,57 @@ PARAMETERS = [
     common.TSP.using(21.6, calibrated(f"its split by size, to {ZHANG}, Table S7")),
     common.KP_FACTOR,
     common.PARTITIONING,
-    Parameter("organic_carbon_factor", "", "Factor on organic carbon", 1.0, _S3, Range(0, 1 / 0.35, True)),
+    Parameter(
+        "organic_carbon_factor", "", "Factor on organic carbon", 1.0, _S3, Range(0, 1 / 0.35, True)
+    ),
     Parameter("deposition_factor", "", "Factor on deposition", 1.0, _S3, NON_NEGATIVE),
     Parameter("resuspension_factor", "", "Factor on resuspension", 1.0, _S3, NON_NEGATIVE),
     Parameter("puf_area", "m^2", "PUF area", 1.66, _S6, NON_NEGATIVE),
     Parameter("puf_thickness", "m", "PUF thickness", 0.05, _S6),
     Parameter("puf_density", "kg/m^3", "PUF density", 22.0, _S6),
-    Parameter("puf_air_fraction", "", "Air in PUF", 0.97, derived(f"{ZHANG}, Table S1, note a"), POSITIVE_FRACTION),
-    Parameter("puf_boundary_layer", "m", "Boundary layer over PUF", 0.033, assumed(f"as in {SHIN}")),
+    Parameter(
+        "puf_air_fraction",
+        "",
+        "Air in PUF",
+        0.97,
+        derived(f"{ZHANG}, Table S1, note a"),
+        POSITIVE_FRACTION,
+    ),
+    Parameter(
+        "puf_boundary_layer", "m", "Boundary layer over PUF", 0.033, assumed(f"as in {SHIN}")
+    ),
     Parameter("puf_partition_factor", "", "Factor on PUF/air coefficient", 1.0, _ESTIMATE),
     Parameter("puf_dust_loading", "g/m^2", "Dust on PUF", 0.0, assumed("none"), NON_NEGATIVE),
     Parameter("puf_resuspended_share", "", "Share resuspended from PUF", 0.1, _S2, FRACTION),
     Parameter("compression_ratio", "", "Compression of PUF", 1 / 3, _TEXT, FRACTION),
-    Parameter("bouncing_frequency", "1/h", "Bouncing frequency", USUAL_BOUNCING, _TEXT, NON_NEGATIVE),
+    Parameter(
+        "bouncing_frequency", "1/h", "Bouncing frequency", USUAL_BOUNCING, _TEXT, NON_NEGATIVE
+    ),
     Parameter("carpet_area", "m^2", "Carpet area", 4.84, _S6),
     Parameter("carpet_thickness", "m", "Carpet thickness", 0.005, _S6),
     Parameter("carpet_density", "kg/m^2", "Carpet mass per area", 2.84, _S6),
     Parameter("carpet_air_fraction", "", "Air in carpet", 0.9, ASSUMED, POSITIVE_FRACTION),
     Parameter("carpet_partition_factor", "", "Factor on carpet/air coefficient", 1.0, _ESTIMATE),
-    Parameter("carpet_dust_loading", "g/m^2", "Dust on carpet", 10.0, derived(f"{ZHANG}, Table S6"), NON_NEGATIVE),
+    Parameter(
+        "carpet_dust_loading",
+        "g/m^2",
+        "Dust on carpet",
+        10.0,
+        derived(f"{ZHANG}, Table S6"),
+        NON_NEGATIVE,
+    ),
     Parameter("dust_removal_rate", "g/h", "Dust removed from carpet", 0.01, _S6, NON_NEGATIVE),
     Parameter("vinyl_area", "m^2", "Vinyl area", 0.0, _TEXT, NON_NEGATIVE),
     Parameter("vinyl_thickness", "m", "Sorbing depth of vinyl", 5e-4),
     Parameter("vinyl_dust_loading", "g/m^2", "Dust on vinyl", 0.085, ASSUMED, NON_NEGATIVE),
-    Parameter("vinyl_cleaning_rate", "1/h", "Vinyl cleaning rate", 0.05 / 730, derived(f"{ZHANG}, Table S2: 5 % a month"), NON_NEGATIVE),
+    Parameter(
+        "vinyl_cleaning_rate",
+        "1/h",
+        "Vinyl cleaning rate",
+        0.05 / 730,
+        derived(f"{ZHANG}, Table S2: 5 % a month"),
+        NON_NEGATIVE,
+    ),
     Parameter("film_area", "m^2", "Film area", 28.6, _S6, NON_NEGATIVE),
     Parameter("film_thickness", "m", "Film thickness", 1e-8, _S6),
     Parameter("film_organic_carbon", "", "Organic carbon in film", 0.2, ASSUMED, POSITIVE_FRACTION),

@@ -55,7 +55,9 @@ def build(request: Request) -> Model:
     return Model(
         name="gas-particle",
         summary="The gas/particle partition quotient, at equilibrium and at steady state",
-        reference=f"{_LI}, Prediction of gas/particle partitioning of PBDEs in global air, supplement",
+        reference=(
+            f"{_LI}, Prediction of gas/particle partitioning of PBDEs in global air, supplement"
+        ),
         parameters=_PARAMETERS + _AT_TEMPERATURE * ("temperature" in request.given),
         outputs=_OUTPUTS,
         headline=["kp_equilibrium", "kp_steady", "particle_fraction"],

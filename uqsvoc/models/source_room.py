@@ -50,16 +50,31 @@ _ROOM = [
     _KP,
     common.KP_FACTOR,
     common.PARTITIONING,
-    Parameter("particle_organic_matter", "", "Organic matter in particles", 0.4, _TYPICAL, POSITIVE_FRACTION),
+    Parameter(
+        "particle_organic_matter",
+        "",
+        "Organic matter in particles",
+        0.4,
+        _TYPICAL,
+        POSITIVE_FRACTION,
+    ),
     Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _TYPICAL),
-    Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _FROM_KDUST, POSITIVE_FRACTION),
+    Parameter(
+        "dust_organic_matter", "", "Organic matter in dust", 0.2, _FROM_KDUST, POSITIVE_FRACTION
+    ),
     Parameter("dust_density", "g/m^3", "Dust density", 2e6, _FROM_KDUST),
 ]
 _TRANSIENT = [
     Parameter("volume", "m^3", "Room volume", 50.0, _S1),
     Parameter("surface_area", "m^2", "Sorbing surface area", 120.0, _S1),
     Parameter("surface_mass_transfer", "m/h", "Mass transfer at surfaces", 3.6, _S1, NON_NEGATIVE),
-    Parameter("surface_partition", "m", "Surface/air coefficient", 2500.0, assumed(f"DEHP's, from {_S1.source}")),
+    Parameter(
+        "surface_partition",
+        "m",
+        "Surface/air coefficient",
+        2500.0,
+        assumed(f"DEHP's, from {_S1.source}"),
+    ),
 ]
 _LEVELS = [
     common.GAS_OUTPUT,
@@ -103,11 +118,19 @@ def build(request: Request) -> Model:
         parameters += [_REFERENCE, common.VAPOR_PRESSURE]
     is_applied = _APPLIED.name in request.given
     if known is _GAS and (request.timing or _REFERENCE in parameters):
-        raise InputError("y0 is found from a measurement only at steady state, and not for a substitute")
+        raise InputError(
+            "y0 is found from a measurement only at steady state, and not for a substitute"
+        )
     if is_applied and (not request.timing or request.sources):
-        raise InputError("applied_mass is one source that runs out: it needs [time], and no [sources]")
+        raise InputError(
+            "applied_mass is one source that runs out: it needs [time], and no [sources]"
+        )
     outputs, time = [*_LEVELS, *_CONSTANTS, Output("y0", _Y0.unit, _Y0.long_name)], None
-    headline = ["y0"] if known is _GAS else ["gas_concentration", "particle_concentration", "dust_concentration"]
+    headline = (
+        ["y0"]
+        if known is _GAS
+        else ["gas_concentration", "particle_concentration", "dust_concentration"]
+    )
     if request.timing:
         parameters += _TRANSIENT + [_APPLIED] * is_applied
         outputs = [replace(output, series=True) for output in (*_LEVELS, *_BUDGET)] + _CONSTANTS
@@ -145,7 +168,9 @@ class _Room:
     def __call__(self, p: Values, wanted: Sequence[str]) -> dict[str, Any]:
         kp = p.get("kp")
         if kp is None:
-            kp = partitioning.absorption_coefficient(p.koa, p.particle_organic_matter, p.particle_density)
+            kp = partitioning.absorption_coefficient(
+                p.koa, p.particle_organic_matter, p.particle_density
+            )
         kp = common.airborne_kp(kp * p.kp_factor, p.koa, p.particle_organic_matter, p.partitioning)
         k_dust = partitioning.absorption_coefficient(p.koa, p.dust_organic_matter, p.dust_density)
         bound = kp * p.tsp
@@ -168,10 +193,13 @@ class _Room:
         return {**results, "particle_partition": kp, "dust_partition": k_dust * 1e-3}
 
     def _sources(self, p: Values) -> tuple[Array, Array]:
-        """Σ h A in m³/h, and Σ h A y0 in µg/h. A substitute's y0 scales with its vapour pressure."""
+        """Σ h A in m³/h, and Σ h A y0 in µg/h. A substitute's y0 follows its vapour pressure."""
         y0, transfer = p.get("y0", 0.0), p.mass_transfer_coefficient
         products = [
-            (p[f"{name}_area"] * p.get(f"{name}_{_TRANSFER.name}", transfer), p.get(f"{name}_y0", y0))
+            (
+                p[f"{name}_area"] * p.get(f"{name}_{_TRANSFER.name}", transfer),
+                p.get(f"{name}_y0", y0),
+            )
             for name in self.sources
         ] or [(p.source_area * transfer, y0)]
         scale = p.vapor_pressure / p.reference_vapor_pressure if _REFERENCE.name in p else 1.0
@@ -183,14 +211,18 @@ def _steady(p: Values, exchange: Array, supply: Array, bound: Array) -> dict[str
     vented = p.ventilation_rate * (1 + bound)
     network = Network(("gas",), {}, {"gas": exchange + vented})
     if "gas_concentration" in p:
-        supply, state = solve_inverse(network, measured="gas", amount=p.gas_concentration, source_in="gas")
+        supply, state = solve_inverse(
+            network, measured="gas", amount=p.gas_concentration, source_in="gas"
+        )
     else:
         state = solve_steady(replace(network, sources={"gas": supply}))
     gas = state["gas"]
     return {"gas_concentration": gas, "y0": supply / exchange, "emission_rate": gas * vented}
 
 
-def _transient(p: Values, exchange: Array, supply: Array, bound: Array, time: TimeAxis) -> dict[str, Array]:
+def _transient(
+    p: Values, exchange: Array, supply: Array, bound: Array, time: TimeAxis
+) -> dict[str, Array]:
     """From a clean room. The results have time as their first axis."""
     # Every rate gets all the axes, so that the time axis lines up with any parameter.
     ones = np.ones(np.broadcast_shapes((1,), *map(np.shape, p.values())))
@@ -208,7 +240,9 @@ def _transient(p: Values, exchange: Array, supply: Array, bound: Array, time: Ti
         solution = solve_exact(network, step, count, {"source": p.applied_mass})
         supply = release * solution.amounts["source"]
     else:
-        network = Network(("surfaces", "air"), transfers, {"air": vented + returned}, {"air": supply})
+        network = Network(
+            ("surfaces", "air"), transfers, {"air": vented + returned}, {"air": supply}
+        )
         solution = solve_exact(network, step, count)
     air, surfaces = solution.amounts["air"], solution.amounts["surfaces"]
     gone = vented * solution.integrals["air"]

@@ -27,14 +27,23 @@ def build(request: Request) -> Model:
         reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
         parameters=[
             Parameter("source_area", "m^2", "Source area", 24.5, _SECTION, NON_NEGATIVE),
-            common.DUST_CONCENTRATION.using(0.0, assumed("clean air, which gives the most emission")),
+            common.DUST_CONCENTRATION.using(
+                0.0, assumed("clean air, which gives the most emission")
+            ),
             common.VAPOR_PRESSURE,
             common.MOLAR_MASS,
             common.KOA,
             common.AIR_DIFFUSIVITY,
             common.BOUNDARY_LAYER,
             common.TEMPERATURE.using(298.0, _SECTION),
-            Parameter("dust_organic_matter", "", "Organic matter in dust", 0.2, _SECTION, POSITIVE_FRACTION),
+            Parameter(
+                "dust_organic_matter",
+                "",
+                "Organic matter in dust",
+                0.2,
+                _SECTION,
+                POSITIVE_FRACTION,
+            ),
             Parameter("dust_density", "g/m^3", "Dust density", 2e6, _SECTION),
         ],
         outputs=[

@@ -1,7 +1,7 @@
 """An invented year of hours in a ventilated office. It is no one's measurement."""
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from uqsvoc.declarations import Array, Log
 from uqsvoc.physics.constants import ZERO_CELSIUS
@@ -12,6 +12,8 @@ _HOURS = 8760
 
 def synthetic_year() -> Log:
     """Seasons, working hours and weather that persists for days. Every figure is assumed."""
+    from scipy import signal
+
     hour = np.arange(_HOURS)
     summer = -np.cos(2 * np.pi * (hour / 24 - 20) / 365)
     afternoon = np.cos(2 * np.pi * (hour % 24 - 15) / 24)

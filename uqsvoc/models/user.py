@@ -32,7 +32,9 @@ def _annotation(function: Callable[..., Any], annotation: Any) -> Any:
                 return None
             raise InputError(f"the annotation {annotation} cannot be read: {error}") from None
     if typing.get_origin(annotation) is typing.Annotated:
-        return next((note for note in annotation.__metadata__ if isinstance(note, str | dict)), None)
+        return next(
+            (note for note in annotation.__metadata__ if isinstance(note, str | dict)), None
+        )
     return annotation
 
 
@@ -52,19 +54,25 @@ def _parameter(function: Callable[..., Any], argument: inspect.Parameter) -> Par
         chosen = choices.index(default) if default in choices else None
         return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
     if isinstance(default, numbers.Real) and not isinstance(default, bool):
-        return Parameter(argument.name, _checked_unit(note), argument.name, float(default), origin, ANY)
+        return Parameter(
+            argument.name, _checked_unit(note), argument.name, float(default), origin, ANY
+        )
     if default is argument.empty:
         return Parameter(argument.name, _checked_unit(note), argument.name, range=ANY)
     return None  # a setting of the function's own, which keeps its default
 
 
-def declare(function: Callable[..., Any], given: Collection[str], vectorized: bool, drops: bool) -> Model:
+def declare(
+    function: Callable[..., Any], given: Collection[str], vectorized: bool, drops: bool
+) -> Model:
     """The model, as yet without outputs: `with_outputs` finds those by calling it."""
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
-        raise InputError("the function has no signature; wrap it in one with named arguments") from None
-    parameters = []
+        raise InputError(
+            "the function has no signature; wrap it in one with named arguments"
+        ) from None
+    parameters: list[Parameter] = []
     for argument in arguments:
         if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
             with located(f"argument {argument.name}"):
@@ -99,8 +107,10 @@ def with_outputs(model: Model, trial: Values) -> Model:
             for name, values in together.items():
                 if name in alone and not _agree(values[-1], alone[name][0], values):
                     raise InputError(
-                        f"{name} for one parameter set depends on the other sets in the call (max, sum "
-                        f"or mean over the arrays), or is random; use np.maximum and the like, or, {_ONE_AT_A_TIME}"
+                        f"{name} for one parameter set depends on the other sets in the call "
+                        "(max, sum "
+                        "or mean over the arrays), or is random; use np.maximum and the like, or, "
+                        f"{_ONE_AT_A_TIME}"
                     )
     stated = _annotation(caller.function, inspect.signature(caller.function).return_annotation)
     stated = stated if isinstance(stated, dict) else dict.fromkeys(together, stated)
@@ -121,7 +131,9 @@ def with_outputs(model: Model, trial: Values) -> Model:
 
 def _agree(first: Array, second: Array, scale: Array) -> bool:
     size = np.abs(scale[np.isfinite(scale)]).max(initial=0)
-    return first.shape == second.shape and np.allclose(first, second, 1e-3, 1e-6 * size, equal_nan=True)
+    return first.shape == second.shape and np.allclose(
+        first, second, 1e-3, 1e-6 * size, equal_nan=True
+    )
 
 
 @dataclass(frozen=True)
@@ -167,8 +179,13 @@ class _Caller:
             for at in range(count)
         ]
         first = next(filter(None, rows), {})
-        if any(row and (row.keys() != first.keys() or any(row[k].shape != first[k].shape for k in row)) for row in rows):
-            raise RunError("the model must return the same outputs, in the same shapes, on every call")
+        if any(
+            row and (row.keys() != first.keys() or any(row[k].shape != first[k].shape for k in row))
+            for row in rows
+        ):
+            raise RunError(
+                "the model must return the same outputs, in the same shapes, on every call"
+            )
         return {
             name: np.concatenate([row[name] if row else values * np.nan for row in rows])
             for name, values in first.items()
@@ -178,7 +195,8 @@ class _Caller:
         """Empty if the call failed and failures are dropped."""
         # Copies, because the draws are used again and a function may change its arguments.
         arguments = {
-            name: column.copy() if self.vectorized else column.item() for name, column in columns.items()
+            name: column.copy() if self.vectorized else column.item()
+            for name, column in columns.items()
         }
         try:
             returned = self.function(**arguments)
@@ -204,7 +222,8 @@ class _Caller:
             values = np.ma.filled(np.asanyarray(value, dtype=float), np.nan)
         except (TypeError, ValueError):
             raise InputError(
-                f"the model must return a dict of plain real numbers, but '{name}' is {type(value).__name__}"
+                f"the model must return a dict of plain real numbers, but '{name}' is "
+                f"{type(value).__name__}"
             ) from None
         if not self.vectorized:
             values = values[None]

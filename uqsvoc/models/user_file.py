@@ -40,7 +40,9 @@ def load_function(path: Path, source: str, name: str) -> tuple[Callable[..., Any
         neighbours = _forget_neighbours(folder, before)
     function = getattr(module, name, None)
     if not callable(function):
-        defined = [key for key, value in vars(module).items() if isinstance(value, types.FunctionType)]
+        defined = [
+            key for key, value in vars(module).items() if isinstance(value, types.FunctionType)
+        ]
         raise unknown("function", name, defined)
     return function, neighbours
 

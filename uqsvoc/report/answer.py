@@ -32,7 +32,10 @@ class Answer:
         self.name, self.unit = nominal.attrs["long_name"], units.pretty(nominal.attrs["units"])
         self.when = ""
         if data.is_series(output):
-            self.when = f" at time {number(nominal.time.values[-1])} {units.pretty(nominal.time.attrs['units'])}".rstrip()
+            self.when = (
+                f" at time {number(nominal.time.values[-1])} "
+                f"{units.pretty(nominal.time.attrs['units'])}"
+            ).rstrip()
         self.nominal = self._last(data.by_case(output, nominal))
         is_sampled = data.has("percentiles", output)
         self.levels = self._last(data.percentiles(output, 50, 5, 95)) if is_sampled else None
@@ -80,7 +83,9 @@ class Answer:
                 f"{number(found['value_low'])} to {number(found['value_high'])})."
             )
         if np.isfinite(found.get("threshold", np.nan)):
-            chance, low, high = (number(100 * found[k], 2) for k in ("chance", "exceeding_low", "exceeding_high"))
+            chance, low, high = (
+                number(100 * found[k], 2) for k in ("chance", "exceeding_low", "exceeding_high")
+            )
             yield (
                 f"The chance that a home is above {self._amount(found['threshold'])} is {chance} % "
                 f"(90 % interval for the share of homes: {low} to {high} %)."
@@ -95,8 +100,13 @@ class Answer:
             return
         named = [f"{lower_first(found.long_names[at])} ({text})" for at, text in self.drivers(case)]
         if named:
-            yield f"It depends most on {in_words(named)}, by this measure: {lower_first(found.label)}."
-        if found.analysis in _VARIANCE_SHARES and np.isfinite(share := self._assumed_share(found, case)):
+            yield (
+                f"It depends most on {in_words(named)}, by this measure: "
+                f"{lower_first(found.label)}."
+            )
+        if found.analysis in _VARIANCE_SHARES and np.isfinite(
+            share := self._assumed_share(found, case)
+        ):
             bound = "Up to" if any(len(members) > 1 for members in found.members) else "About"
             yield (
                 f"{bound} {100 * share:.0f} % of the variance rests on inputs whose spread is "
@@ -126,7 +136,9 @@ class Answer:
             f"{self.name}{self.when}: over the {len(self.cases)} cases, the {what} runs from "
             f"{ends[0]} to {ends[1]}."
         ]
-        if self.ranking and (firsts := [at for case in range(len(self.cases)) for at, _ in self.drivers(case, 1)]):
+        if self.ranking and (
+            firsts := [at for case in range(len(self.cases)) for at, _ in self.drivers(case, 1)]
+        ):
             leader = int(np.bincount(firsts).argmax())
             said.append(
                 f"The leading input is {lower_first(self.ranking.long_names[leader])} in "

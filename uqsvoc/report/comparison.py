@@ -24,5 +24,7 @@ def ranks(data: Results, output: str) -> tuple[dict[str, str], Array]:
         for case, sizes in enumerate(size.T):
             places = 1 + np.searchsorted(np.sort(-sizes), -sizes * (1 + 1e-9))
             counts = sizes > 1e-12 * sizes.max()
-            table[[row[name] for name in ranking.names], column, case] = np.where(counts, places, np.nan)
+            table[[row[name] for name in ranking.names], column, case] = np.where(
+                counts, places, np.nan
+            )
     return names, table

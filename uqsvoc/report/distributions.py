@@ -17,7 +17,11 @@ Selection = Mapping[str, Any] | None
 
 
 def distribution(
-    results: xr.DataTree, output: str | None = None, *, case: Selection = None, ax: Axes | None = None
+    results: xr.DataTree,
+    output: str | None = None,
+    *,
+    case: Selection = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Box plots by case; percentile bands for a series or a sweep.
 
@@ -32,7 +36,11 @@ def distribution(
     else:
         levels = np.stack([data.by_case(output, nominal)[..., chosen]] * 5)
     cases = [data.cases(output)[at] for at in chosen]
-    swept = [dim for dim in data.dims(output) if nominal[dim].dtype.kind == "f" and dim not in (case or {})]
+    swept = [
+        dim
+        for dim in data.dims(output)
+        if nominal[dim].dtype.kind == "f" and dim not in (case or {})
+    ]
     if data.is_series(output):
         ax = _curves(ax, nominal.time, levels, [label_of(each) for each in cases], is_sampled)
     elif swept:
@@ -47,7 +55,9 @@ def distribution(
         boxes(ax, levels) if is_sampled else ax.plot(levels[2], range(len(cases)), "o", color=BLUE)
         style.log_if_wide(ax, "x", levels)
         ax.set_xlabel(plain(axis_label(nominal), 80))
-        style.caption(ax, "Median, quartiles, 5th and 95th percentiles" if is_sampled else "Nominal values")
+        style.caption(
+            ax, "Median, quartiles, 5th and 95th percentiles" if is_sampled else "Nominal values"
+        )
         return ax
     ax.set_ylabel(plain(axis_label(nominal), 56))
     return ax
@@ -62,7 +72,9 @@ def boxes(ax: Axes, levels: Array) -> None:
     ax.use_sticky_edges = False
 
 
-def _curves(ax: Axes | None, along: xr.DataArray, levels: Array, labels: list[str], bands: bool) -> Axes:
+def _curves(
+    ax: Axes | None, along: xr.DataArray, levels: Array, labels: list[str], bands: bool
+) -> Axes:
     ax, order = style.canvas(ax), np.argsort(along.values)
     x, levels = along.values[order], levels[:, order]
     few = len(labels) <= len(COLOURS)
@@ -71,7 +83,9 @@ def _curves(ax: Axes | None, along: xr.DataArray, levels: Array, labels: list[st
         colour = COLOURS[at] if few else BLUE
         handles += ax.plot(x, levels[2, :, at], color=colour, linewidth=1.2 if few else 0.4)
         for low, high in ((0, 4), (1, 3))[: (2 if len(labels) == 1 else few) * bands]:
-            ax.fill_between(x, levels[low, :, at], levels[high, :, at], color=colour, alpha=0.18, linewidth=0)
+            ax.fill_between(
+                x, levels[low, :, at], levels[high, :, at], color=colour, alpha=0.18, linewidth=0
+            )
     if 1 < len(labels) <= len(COLOURS):
         style.legend(ax, handles, labels)
     # A series that starts from nothing would stretch a log axis over the first few steps.
@@ -79,15 +93,30 @@ def _curves(ax: Axes | None, along: xr.DataArray, levels: Array, labels: list[st
     if along.name != "time":
         style.log_if_wide(ax, "x", x)
     ax.set_xlabel(plain(axis_label(along), 80))
-    what = "Median and 5th to 95th percentiles" if bands and few else "Medians" if bands else "Nominal values"
-    style.caption(ax, what + ("" if few else f" of {len(labels)} cases") + f", {labels[0]}" * (len(labels) == 1 and bool(labels[0])))
+    what = (
+        "Median and 5th to 95th percentiles"
+        if bands and few
+        else "Medians"
+        if bands
+        else "Nominal values"
+    )
+    style.caption(
+        ax,
+        what
+        + ("" if few else f" of {len(labels)} cases")
+        + f", {labels[0]}" * (len(labels) == 1 and bool(labels[0])),
+    )
     return ax
 
 
 def nested(
-    results: xr.DataTree, output: str | None = None, *, case: Selection = None, ax: Axes | None = None
+    results: xr.DataTree,
+    output: str | None = None,
+    *,
+    case: Selection = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The 5th, 50th and 95th percentile home, each with its 90 % interval. A series is shown at its end."""
+    """The 5th, 50th and 95th percentile home with 90 % intervals; for a series, at its end."""
     data = Results.of(results)
     output = data.output(output)
     node, chosen = data.node("nested_summary", output), data.select(output, case)
@@ -100,7 +129,14 @@ def nested(
         )
         rows = np.arange(len(chosen)) + 0.24 * (at - 1)
         ax.hlines(rows, low, high, color=COLOURS[at])
-        ax.plot(value, rows, style.MARKERS[at], color=COLOURS[at], markersize=4, label=f"{percent}th-percentile home")
+        ax.plot(
+            value,
+            rows,
+            style.MARKERS[at],
+            color=COLOURS[at],
+            markersize=4,
+            label=f"{percent}th-percentile home",
+        )
     if "threshold" in node and np.isfinite(level := node.threshold.values.flat[0]):
         ax.axvline(level, color="black", linestyle="--", linewidth=1, label="Threshold")
     style.log_if_wide(ax, "x", [node.value_low.min(), node.value_high.max()])
@@ -111,30 +147,42 @@ def nested(
 
 
 def homes(
-    results: xr.DataTree, output: str | None = None, *, case: Selection = None, ax: Axes | None = None
+    results: xr.DataTree,
+    output: str | None = None,
+    *,
+    case: Selection = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Each home's estimate: a row per home for one case, or a row per case for several."""
     data = Results.of(results)
     output = data.output(output)
-    node, chosen = data.node("homes", output).isel(time=-1, missing_dims="ignore"), data.select(output, case)
+    node, chosen = (
+        data.node("homes", output).isel(time=-1, missing_dims="ignore"),
+        data.select(output, case),
+    )
     median, low, high, bound = (
-        data.by_case(output, node[name])[:, chosen] for name in ("median", "low", "high", "upper_bound")
+        data.by_case(output, node[name])[:, chosen]
+        for name in ("median", "low", "high", "upper_bound")
     )
     labels = [label_of(data.cases(output)[at]) for at in chosen]
     if len(chosen) == 1:
         ax = style.rows_canvas(ax, node.home.values.tolist())
-        rows = np.arange(len(median))[:, None]
+        rows: Array = np.arange(len(median))[:, None]
         style.caption(ax, f"{labels[0]}: each home's median and 90 % interval".lstrip(": "))
     else:
         ax = style.rows_canvas(ax, labels, per_row=0.5)
-        rows = np.arange(len(chosen)) + np.linspace(-0.35, 0.35, len(median))[:, None] * (len(median) > 1)
+        rows = np.arange(len(chosen)) + np.linspace(-0.35, 0.35, len(median))[:, None] * (
+            len(median) > 1
+        )
         style.caption(ax, "Each home's median" + " and 90 % interval" * (len(median) <= 12))
     if len(chosen) == 1 or len(median) <= 12:
         ax.hlines(rows[~bound], low[~bound], high[~bound], color=BLUE, linewidth=0.7)
     size = 3.5 if len(median) <= 40 else 1.5
     ax.plot(median.ravel(), rows.ravel(), "o", color=BLUE, markersize=size, label="Detected")
     if bound.any():
-        ax.plot(high[bound], rows[bound], "<", color=ORANGE, markersize=size + 1, label="Upper bound")
+        ax.plot(
+            high[bound], rows[bound], "<", color=ORANGE, markersize=size + 1, label="Upper bound"
+        )
         style.legend(ax)
     style.log_if_wide(ax, "x", [low, high])
     ax.set_xlabel(plain(axis_label(data.nominal(output)), 70))
@@ -155,16 +203,20 @@ def probability_plot(
     data = Results.of(results)
     if not data.has("fits"):
         raise InputError("no distribution in these results was fitted to measurements")
-    node = data.node("fits", parameter or next(iter(data.tree["fits"].children)))  # type: ignore[arg-type]
+    node = data.node("fits", parameter or next(iter(data.tree["fits"].children)))
     known = node.fit.values.tolist()
     ax, handles, shown = style.canvas(ax, 4.2), [], []
     for at, label in enumerate((labels or known)[: len(COLOURS)]):
         if label not in known:
             raise unknown("case", label, known)
         fit = node.sel(fit=label)
-        handles += ax.plot(fit.score, fit.detected, style.MARKERS[at], color=COLOURS[at], markersize=3.5)
+        handles += ax.plot(
+            fit.score, fit.detected, style.MARKERS[at], color=COLOURS[at], markersize=3.5
+        )
         scores = np.array([min(-1.5, float(fit.score.min())), max(1.5, float(fit.score.max()))])
-        ax.plot(scores, float(fit["median"]) * float(fit.gsd) ** scores, color=COLOURS[at], linewidth=1)
+        ax.plot(
+            scores, float(fit["median"]) * float(fit.gsd) ** scores, color=COLOURS[at], linewidth=1
+        )
         shown.append(f"{label[:16]} ({int(fit.detects)} of {int(fit['count'])})")
     ax.set(yscale="log", xlabel="Normal score", ylabel=plain(axis_label(node.detected)))
     style.caption(ax, "Detected values and fitted lognormals")

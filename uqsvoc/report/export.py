@@ -43,7 +43,9 @@ def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
 def _netcdf(data: Results, path: Path) -> list[str]:
     import dask
 
-    nodes = {node.path: node.to_dataset(inherit=False).drop_encoding() for node in data.tree.subtree}
+    nodes = {
+        node.path: node.to_dataset(inherit=False).drop_encoding() for node in data.tree.subtree
+    }
     for dataset in nodes.values():
         for name in [name for name, v in dataset.variables.items() if v.dtype.kind in "OT"]:
             dataset[name] = dataset[name].variable.compute().astype(object)
@@ -62,12 +64,18 @@ def _pieces(variable: xr.DataArray) -> Iterator[xr.DataArray]:
     step = max(1, 1_000_000 * length // max(variable.size, 1))
     for start in range(0, length, step):
         piece = variable.isel({first: slice(start, start + step)}).compute(scheduler="synchronous")
-        yield piece if first in piece.coords else piece.assign_coords({first: np.arange(start, start + len(piece))})
+        yield (
+            piece
+            if first in piece.coords
+            else piece.assign_coords({first: np.arange(start, start + len(piece))})
+        )
 
 
 def _tidy_csv(data: Results, path: Path) -> list[str]:
     nodes = [node for node in data.tree.subtree if node.path not in _NETCDF_ONLY and node.data_vars]
-    dims = dict.fromkeys(str(dim) for node in nodes for v in node.data_vars.values() for dim in v.dims)
+    dims = dict.fromkeys(
+        str(dim) for node in nodes for v in node.data_vars.values() for dim in v.dims
+    )
     columns = ["node", "variable", *dims, "value", "units", "text"]
     with path.open("w", encoding="utf-8", newline="") as file:
         write_csv(pd.DataFrame(columns=columns), file)
@@ -76,8 +84,16 @@ def _tidy_csv(data: Results, path: Path) -> list[str]:
                 is_text = variable.dtype.kind in "OUT"
                 for piece in _pieces(variable.astype(int) if variable.dtype == bool else variable):
                     frame = frame_of(piece.to_dataset(name="text" if is_text else "value"))
-                    frame = frame[frame.text != ""] if is_text else frame.assign(units=variable.attrs.get("units"))
-                    write_csv(frame.assign(node=node.path, variable=name).reindex(columns=columns), file, header=False)
+                    frame = (
+                        frame[frame.text != ""]
+                        if is_text
+                        else frame.assign(units=variable.attrs.get("units"))
+                    )
+                    write_csv(
+                        frame.assign(node=node.path, variable=name).reindex(columns=columns),
+                        file,
+                        header=False,
+                    )
     return ["the sampled inputs are left out; export to .nc for those"] * data.has("monte_carlo")
 
 
@@ -85,8 +101,16 @@ def _excel(data: Results, path: Path) -> list[str]:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
-    about = [(key, str(value)) for key, value in data.tree.attrs.items() if key in ("title", "model", "seed", "versions")]
-    sheets = {"about": pd.DataFrame([*about, *(("warning", w) for w in data.warnings)], columns=["item", "text"])}
+    about = [
+        (key, str(value))
+        for key, value in data.tree.attrs.items()
+        if key in ("title", "model", "seed", "versions")
+    ]
+    sheets = {
+        "about": pd.DataFrame(
+            [*about, *(("warning", w) for w in data.warnings)], columns=["item", "text"]
+        )
+    }
     sheets |= tables(data)
     sheets["units"] = pd.DataFrame(
         [
@@ -99,14 +123,18 @@ def _excel(data: Results, path: Path) -> list[str]:
     )
     notes = []
     if data.has("monte_carlo") or data.has("nested"):
-        notes.append("sampled inputs, series and nested samples are left out; export to .nc for those")
+        notes.append(
+            "sampled inputs, series and nested samples are left out; export to .nc for those"
+        )
     if data.has("monte_carlo"):
         sheets |= _samples(data, notes)
 
     book = openpyxl.Workbook(write_only=True)
     for title, frame in sheets.items():
         if len(frame) > _MOST_ROWS:
-            notes.append(f"{title} has more rows than a sheet holds, and is left out; export to .csv")
+            notes.append(
+                f"{title} has more rows than a sheet holds, and is left out; export to .csv"
+            )
             continue
         sheet = book.create_sheet(title[:31])
         sheet.freeze_panes = "A2"
@@ -125,16 +153,26 @@ def _excel(data: Results, path: Path) -> list[str]:
 
 
 def _samples(data: Results, notes: list[str]) -> dict[str, pd.DataFrame]:
-    stored = {name: data.tree["monte_carlo"][name] for name in data.outputs if not data.is_series(name)}
+    stored = {
+        name: data.tree.children["monte_carlo"].dataset[name]
+        for name in data.outputs
+        if not data.is_series(name)
+    }
     headers = [
         f"{name} {label_of(case)}".strip() + f" ({variable.attrs['units']})"
         for name, variable in stored.items()
         for case in data.cases(name)
     ]
-    if sum(variable.size for variable in stored.values()) > _MOST_SHEET_CELLS or len(headers) > _MOST_COLUMNS:  # type: ignore[union-attr]
-        notes.append("the Monte Carlo sample is too large for a sheet, and is left out; export to .nc or .csv")
+    if (
+        sum(variable.size for variable in stored.values()) > _MOST_SHEET_CELLS
+        or len(headers) > _MOST_COLUMNS
+    ):
+        notes.append(
+            "the Monte Carlo sample is too large for a sheet, and is left out; export to "
+            ".nc or .csv"
+        )
         return {}
-    columns = [data.by_case(name, variable) for name, variable in stored.items()]  # type: ignore[arg-type]
+    columns = [data.by_case(name, variable) for name, variable in stored.items()]
     return {"monte_carlo": pd.DataFrame(np.hstack(columns), columns=headers)} if columns else {}
 
 
@@ -145,7 +183,9 @@ def _study(data: Results, path: Path) -> list[str]:
         raise InputError("this result is of `uqsvoc reproduce`; run that again to repeat it")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("study.toml", tomli_w.dumps(data.study))
-        archive.writestr("versions.json", json.dumps(json.loads(data.tree.attrs["versions"]), indent=1))
+        archive.writestr(
+            "versions.json", json.dumps(json.loads(data.tree.attrs["versions"]), indent=1)
+        )
         if data.has("files"):
             node = data.node("files")
             contents = np.split(node.content.values, np.cumsum(node["size"].values)[:-1])

@@ -51,9 +51,16 @@ def render(data: Results, pictures: list[Picture]) -> str:
     return environment.get_template("study.html").render(
         **shared,
         answers=[_summary(answer) for answer in answers],
-        views=[_views(data, output, answer) for output, answer in zip(data.outputs, answers, strict=True)],
+        views=[
+            _views(data, output, answer)
+            for output, answer in zip(data.outputs, answers, strict=True)
+        ],
         left_out=max(len(answer.cases) for answer in answers) > _MOST_CASES,
-        calibrated=list(dict.fromkeys(r["description"] for r in inputs if "calibrated" in r["basis"] + r["source"])),
+        calibrated=list(
+            dict.fromkeys(
+                r["description"] for r in inputs if "calibrated" in r["basis"] + r["source"]
+            )
+        ),
         inputs=inputs[:_MOST_INPUT_ROWS],
         more_inputs=len(inputs) > _MOST_INPUT_ROWS,
         paragraph=paragraph,
@@ -67,7 +74,11 @@ def _summary(answer: Answer) -> dict[str, Any]:
         {
             "case": label_of(case),
             "levels": [answer.nominal[at]] if answer.levels is None else answer.levels[:, at],
-            "drivers": ", ".join(f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)) if found else "",
+            "drivers": ", ".join(
+                f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)
+            )
+            if found
+            else "",
         }
         for at, case in enumerate(answer.cases[:_MOST_CASES])
     ]
@@ -86,7 +97,11 @@ def _views(data: Results, output: str, answer: Answer) -> dict[str, Any]:
     """What the picker shows for each case of one output."""
     rankings = [data.ranking(output, method) for method in data.methods(output)]
     cases = [
-        {"label": label_of(case), "sentences": answer.sentences(at), "rankings": [_bars(r, at) for r in rankings]}
+        {
+            "label": label_of(case),
+            "sentences": answer.sentences(at),
+            "rankings": [_bars(r, at) for r in rankings],
+        }
         for at, case in enumerate(answer.cases[:_MOST_CASES])
     ]
     return {"name": answer.name, "measures": [r.label for r in rankings], "cases": cases}
@@ -98,10 +113,15 @@ def _bars(found: Ranking, case: int) -> dict[str, Any]:
         return {"reason": found.reasons[case], "bars": []}
     order = found.order(case)[:_MOST_BARS]
     value = np.nan_to_num(found.value[order, case])
-    ends = [np.where(np.isnan(x[order, case]), value, x[order, case]) for x in (found.low, found.high)]
+    ends = [
+        np.where(np.isnan(x[order, case]), value, x[order, case]) for x in (found.low, found.high)
+    ]
     marks = np.array([0 * value, value, *ends])
     marks = np.round(100 * (marks - marks.min()) / (np.ptp(marks) or 1), 1)
-    bars = [[found.long_names[at], found.text(at, case), *row] for at, row in zip(order, marks.T.tolist(), strict=True)]
+    bars = [
+        [found.long_names[at], found.text(at, case), *row]
+        for at, row in zip(order, marks.T.tolist(), strict=True)
+    ]
     return {"reason": "", "bars": bars}
 
 

@@ -41,8 +41,19 @@ def ranking(
         if len(chosen) == 1:
             ax.barh(rows, value, 0.66, color=fills, edgecolor=BLUE)
         else:
-            ax.scatter(value, rows, 14, fills, marker=MARKERS[at], edgecolors=COLOURS[at], linewidths=0.8, zorder=3)
-            handles.append(Line2D([], [], color=COLOURS[at], marker=MARKERS[at], markersize=4, linewidth=0))
+            ax.scatter(
+                value,
+                rows,
+                14,
+                fills,
+                marker=MARKERS[at],
+                edgecolors=COLOURS[at],
+                linewidths=0.8,
+                zorder=3,
+            )
+            handles.append(
+                Line2D([], [], color=COLOURS[at], marker=MARKERS[at], markersize=4, linewidth=0)
+            )
         limits = found.low[order, case_at], found.high[order, case_at]
         ax.hlines(rows, *limits, color=COLOURS[at] if len(chosen) > 1 else "black", linewidth=1)
     for row in range(1, len(order) * (len(chosen) > 1), 2):
@@ -50,9 +61,11 @@ def ranking(
     ax.axvline(0, color=GREY, linewidth=0.8)
     shown = labels if handles else []
     if np.isfinite(found.floor[chosen]).any():
-        handles.append(ax.axvline(np.nanmax(found.floor[chosen]), color=GREY, linestyle="--", linewidth=1))
+        handles.append(
+            ax.axvline(np.nanmax(found.floor[chosen]), color=GREY, linestyle="--", linewidth=1)
+        )
         shown = [*shown, "Noise floor"]
-    if found.unresolved[np.ix_(order, chosen)].any():
+    if found.unresolved[order[:, None], chosen].any():
         handles.append(Line2D([], [], color=GREY, marker="s", fillstyle="none", linewidth=0))
         shown = [*shown, "Unresolved"]
     if handles:
@@ -68,16 +81,25 @@ def _name_output(ax: Axes, data: Results, output: str, case: str) -> None:
     style.caption(ax, data.nominal(output).attrs["long_name"] + f": {case}" * bool(case))
 
 
-def _heat_map(ax: Axes | None, found: Ranking, order: np.ndarray, chosen: list[int], labels: list[str]) -> Axes:
+def _heat_map(
+    ax: Axes | None, found: Ranking, order: np.ndarray, chosen: list[int], labels: list[str]
+) -> Axes:
     is_own = ax is None
     ax = style.rows_canvas(ax, labels, grid="")
     if is_own:
-        ax.figure.set_figheight(ax.figure.get_figheight() + 2)  # type: ignore[union-attr]
-    values = found.value[np.ix_(order, chosen)].T
+        ax.figure.figure.set_figheight(ax.figure.figure.get_figheight() + 2)
+    values = found.value[order[:, None], chosen].T
     limit = np.abs(np.nan_to_num(values)).max() or 1
     signed = found.analysis == "local"
-    image = ax.imshow(values, "PuOr_r" if signed else "Blues", vmin=-limit * signed, vmax=limit, aspect="auto", interpolation="nearest")
-    rows, columns = np.nonzero(found.unresolved[np.ix_(order, chosen)].T)
+    image = ax.imshow(
+        values,
+        "PuOr_r" if signed else "Blues",
+        vmin=-limit * signed,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    rows, columns = np.nonzero(found.unresolved[order[:, None], chosen].T)
     ax.plot(columns, rows, "o", color=GREY, fillstyle="none", markersize=3, markeredgewidth=0.6)
     ax.set_xticks(range(len(order)), [plain(found.long_names[at], 32) for at in order], rotation=90)
     ax.tick_params(axis="x", top=False, bottom=False, labeltop=True, labelbottom=False)
@@ -101,11 +123,20 @@ def comparison(
     at = data.select(output, case)[0]
     names, table = ranks(data, output)
     places = table[..., at]
-    order = np.argsort(np.nan_to_num(places, nan=len(names)).mean(axis=1), kind="stable")[: max(1, top)]
+    order = np.argsort(np.nan_to_num(places, nan=len(names)).mean(axis=1), kind="stable")[
+        : max(1, top)
+    ]
     ax = style.rows_canvas(ax, [list(names.values())[row] for row in order], grid="")
     ax.imshow(places[order], "Blues_r", vmin=-0.5 * top, vmax=top + 1, aspect="auto")
     for (row, column), place in np.ndenumerate(places[order]):
-        ax.text(column, row, "–" if np.isnan(place) else f"{place:.0f}", ha="center", va="center", fontsize=8.5)
+        ax.text(
+            column,
+            row,
+            "–" if np.isnan(place) else f"{place:.0f}",
+            ha="center",
+            va="center",
+            fontsize=8.5,
+        )
     methods = [METHODS.get(name, name) for name in data.methods(output)]
     ax.set_xticks(range(len(methods)), methods, rotation=40 * (len(methods) > 5))
     ax.set_xlabel("Rank by method (–: zero, unresolved or not ranked)")
@@ -132,9 +163,13 @@ def over_time(
     key, ax, handles = node.attrs["ranking"], style.canvas(ax), []
     order = found.order(at)[: min(top, len(COLOURS))]
     for colour, row in zip(COLOURS, order, strict=False):
-        handles += ax.plot(node.time, data.by_case(output, node[key])[row, :, at], color=colour, linewidth=1)
+        handles += ax.plot(
+            node.time, data.by_case(output, node[key])[row, :, at], color=colour, linewidth=1
+        )
         if f"{key}_low" in node:
-            low, high = (data.by_case(output, node[f"{key}_{end}"])[row, :, at] for end in ("low", "high"))
+            low, high = (
+                data.by_case(output, node[f"{key}_{end}"])[row, :, at] for end in ("low", "high")
+            )
             ax.fill_between(node.time, low, high, color=colour, alpha=0.2, linewidth=0)
     ax.set(xlabel=plain(axis_label(node.time)), ylabel=plain(axis_label(node[key])))
     style.legend(ax, handles, [found.long_names[row] for row in order])
@@ -143,14 +178,19 @@ def over_time(
 
 
 def factors(
-    results: xr.DataTree, output: str | None = None, *, case: Selection = None, ax: Axes | None = None
+    results: xr.DataTree,
+    output: str | None = None,
+    *,
+    case: Selection = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Each logged factor's share of a series' variance over time, for the first case selected."""
     data = Results.of(results)
     output = data.output(output)
     node, at = data.node("factors", output), data.select(output, case)[0]
     alone, shapley, remainder, baseline = (
-        data.by_case(output, node[name])[..., at] for name in ("alone", "shapley", "covariance", "baseline")
+        data.by_case(output, node[name])[..., at]
+        for name in ("alone", "shapley", "covariance", "baseline")
     )
     names = [*node.parameter_name.values.tolist(), "Covariance (remainder)", "No factor varying"]
     ax = style.rows_canvas(ax, names, per_row=0.36)
@@ -175,16 +215,34 @@ def convergence(results: xr.DataTree, output: str | None = None, *, ax: Axes | N
     for colour, name in zip(COLOURS, names, strict=False):
         node = data.node(name, output)
         widest = node.half_width.values.reshape(len(node.samples), -1).max(axis=1)
-        ax.plot(node.samples, np.where(widest > 0, widest, np.nan), "o-", color=colour, label=METHODS.get(name, "Percentiles (relative)"))
-        ax.axhline(node.attrs["tolerance"], color=colour, linestyle="--", linewidth=1, label="Its tolerance")
+        ax.plot(
+            node.samples,
+            np.where(widest > 0, widest, np.nan),
+            "o-",
+            color=colour,
+            label=METHODS.get(name, "Percentiles (relative)"),
+        )
+        ax.axhline(
+            node.attrs["tolerance"],
+            color=colour,
+            linestyle="--",
+            linewidth=1,
+            label="Its tolerance",
+        )
         ax.update_datalim([(node.samples.values[0], node.attrs["tolerance"])])
     ax.set(xscale="log", yscale="log", xlabel="Samples", ylabel="Widest 95 % half-width")
     ax.tick_params(which="minor", labelbottom=False, labelsize=7)
     sizes = sorted({int(size) for name in names for size in data.node(name, output).samples.values})
-    ax.set_xticks(sizes[:: 1 + len(sizes) // 8], [str(size) for size in sizes[:: 1 + len(sizes) // 8]])
+    ax.set_xticks(
+        sizes[:: 1 + len(sizes) // 8], [str(size) for size in sizes[:: 1 + len(sizes) // 8]]
+    )
     style.legend(ax)
     return ax
 
 
 def stopping_analyses(data: Results, output: str) -> list[str]:
-    return [n for n in data.tree.children if data.has(n, output) and "tolerance" in data.tree[n][output].attrs]
+    return [
+        n
+        for n in data.tree.children
+        if data.has(n, output) and "tolerance" in data.tree[n][output].attrs
+    ]

@@ -121,7 +121,7 @@ class Results:
         if not self.has(*path):
             raise InputError(f"the results have no /{key}; add the analysis to the study")
         if key not in self._nodes:
-            self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")  # type: ignore[union-attr]
+            self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")
         return self._nodes[key]
 
     def output(self, name: str | None) -> str:
@@ -144,7 +144,9 @@ class Results:
         if output not in self._cases:
             dims = self.dims(output)
             axes = [self.nominal(output)[dim].values.tolist() for dim in dims]
-            self._cases[output] = [dict(zip(dims, x, strict=True)) for x in itertools.product(*axes)]
+            self._cases[output] = [
+                dict(zip(dims, x, strict=True)) for x in itertools.product(*axes)
+            ]
         return self._cases[output]
 
     def select(self, output: str, case: Mapping[str, Any] | None) -> list[int]:
@@ -165,7 +167,9 @@ class Results:
 
     def percentiles(self, output: str, *percents: float) -> Array:
         """As (percentile, [time,] case)."""
-        return self.by_case(output, self.node("percentiles", output).value.sel(percentile=list(percents)))
+        return self.by_case(
+            output, self.node("percentiles", output).value.sel(percentile=list(percents))
+        )
 
     def methods(self, output: str) -> list[str]:
         found = [
@@ -194,7 +198,7 @@ class Results:
         key = node.attrs["ranking"]
         key = f"{key}_weighted" if f"{key}_weighted" in node else key
         label = axis_label(node[key]) + ", mean over time" * ("time" in node[key].dims)
-        label += ", log scale" * (node.attrs.get("scale") == "log")
+        label += " (log output)" * (node.attrs.get("scale") == "log")
 
         def read(name: str, absent: Array) -> Array:
             if name not in node:
@@ -214,7 +218,10 @@ class Results:
             label,
             names,
             node.parameter_name.values.tolist(),
-            [text.split() for text in (node.members.values.tolist() if "members" in node.coords else names)],
+            [
+                text.split()
+                for text in (node.members.values.tolist() if "members" in node.coords else names)
+            ],
             value,
             low,
             high,
@@ -224,14 +231,18 @@ class Results:
 
     @cached_property
     def inputs(self) -> list[dict[str, str]]:
-        columns = {str(key): column.values.tolist() for key, column in self.node("parameters").items()}
+        columns = {
+            str(key): column.values.tolist() for key, column in self.node("parameters").items()
+        }
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     @cached_property
     def _bases(self) -> dict[str, tuple[list[str], dict[str, str]]]:
         bases: dict[str, tuple[list[str], dict[str, str]]] = {}
         for row in self.inputs:
-            bases.setdefault(row["name"], (row["dimensions"].split(), {}))[1][row["case"]] = row["basis"]
+            bases.setdefault(row["name"], (row["dimensions"].split(), {}))[1][row["case"]] = row[
+                "basis"
+            ]
         return bases
 
     def bases(self, name: str, case: Case) -> set[str]:

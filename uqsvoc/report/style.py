@@ -40,7 +40,7 @@ def tidy(ax: Axes, grid: str = "both") -> Axes:
     ax.xaxis.label.set_fontsize(9.5)
     ax.yaxis.label.set_fontsize(9.5)
     if grid:
-        ax.grid(axis=grid, color="#E6E6E6", linewidth=0.6)  # type: ignore[arg-type]
+        ax.grid(axis=grid, color="#E6E6E6", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
 

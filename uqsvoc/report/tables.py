@@ -24,7 +24,9 @@ def _defused(value: Any) -> Any:
 
 def write_csv(frame: pd.DataFrame, target: Path | IO[str], header: bool = True) -> None:
     texts = [name for name, dtype in frame.dtypes.items() if dtype.kind in "OUT"]
-    safe = frame.assign(**{name: _defuse_column(frame[name]) for name in texts}).rename(columns=_defused)
+    safe = frame.assign(**{name: _defuse_column(frame[name]) for name in texts}).rename(
+        columns=_defused
+    )
     safe.to_csv(target, index=False, header=header, lineterminator="\n")
 
 
@@ -37,16 +39,24 @@ def frame_of(dataset: xr.Dataset) -> pd.DataFrame:
     if not dataset.dims:
         return pd.DataFrame({name: [variable.item()] for name, variable in dataset.items()})
     widest = max(dataset.data_vars.values(), key=lambda variable: variable.ndim).dims
-    own = [dim for dim in widest if dim in ("percentile", "parameter", "other_parameter", "home", "samples")]
+    own = [
+        dim
+        for dim in widest
+        if dim in ("percentile", "parameter", "other_parameter", "home", "samples")
+    ]
     order = [dim for dim in dataset.dims if dim not in own] + own
-    frame = dataset.drop_vars("members", errors="ignore").to_dataframe(dim_order=order).reset_index()
+    frame = (
+        dataset.drop_vars("members", errors="ignore").to_dataframe(dim_order=order).reset_index()
+    )
     labels = [name for name in frame if name not in dataset.data_vars]
-    return frame[labels + sorted(map(str, dataset.data_vars), key=lambda name: _place(dataset, name))]
+    return frame[
+        labels + sorted(map(str, dataset.data_vars), key=lambda name: _place(dataset, name))
+    ]
 
 
 def _place(dataset: xr.Dataset, name: str) -> tuple:
     """Zarr keeps no order. The main values come first, each followed by its limits."""
-    stem, end = re.fullmatch(r"(.*?)_?(low|high|)", name).groups()  # type: ignore[union-attr]
+    stem, end = re.fullmatch(r"(.*?)_?(low|high|)", name).groups()
     stem = stem or "median"
     return name == "reason", -dataset[name].ndim, stem not in ("value", "median"), stem, len(end)
 
@@ -70,7 +80,9 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
     pieces: dict[str, list[pd.DataFrame]] = {}
     for output in data.outputs:
         nominal = data.nominal(output)
-        nodes = {name: data.node(name, output) for name in data.tree.children if data.has(name, output)}
+        nodes = {
+            name: data.node(name, output) for name in data.tree.children if data.has(name, output)
+        }
         nodes.pop("fits", None)
         nodes.pop("monte_carlo", None)
         for name, node in {"nominal": nominal.to_dataset(name="value"), **nodes}.items():
@@ -83,9 +95,11 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
         if len(data.methods(output)) > 1:
             pieces.setdefault("comparison", []).append(_comparison(data, output))
     found = {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
-    for name in data.tree["fits"].children if data.has("fits") else ():  # type: ignore[union-attr]
+    for name in data.tree["fits"].children if data.has("fits") else ():
         node = data.node("fits", name)
-        found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(median_units=node["median"].attrs["units"])
+        found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(
+            median_units=node["median"].attrs["units"]
+        )
     return found | {"parameters": pd.DataFrame(data.inputs, columns=_INPUT_COLUMNS)}
 
 
@@ -99,7 +113,13 @@ def _mark_unresolved(frame: pd.DataFrame, ranking: str | None) -> None:
 
 def _comparison(data: Results, output: str) -> pd.DataFrame:
     names, table = ranks(data, output)
-    rows = [{"output": output, **case, "parameter": name} for case in data.cases(output) for name in names]
+    rows = [
+        {"output": output, **case, "parameter": name}
+        for case in data.cases(output)
+        for name in names
+    ]
     places = table.transpose(2, 0, 1).reshape(len(rows), -1)
-    frame = pd.DataFrame(rows).join(pd.DataFrame(places, columns=[f"rank_{m}" for m in data.methods(output)], dtype="Int64"))
+    frame = pd.DataFrame(rows).join(
+        pd.DataFrame(places, columns=[f"rank_{m}" for m in data.methods(output)], dtype="Int64")
+    )
     return frame[np.isfinite(places).any(axis=1)]

@@ -20,13 +20,15 @@ _MOST_OUTPUTS = 8  # that get a figure of their own
 _MOST_CASES = 1000  # in one figure
 
 
-def write_report(tree: xr.DataTree, folder: Folder, formats: Sequence[str]) -> None:
+def write_report(folder: Folder, tree: xr.DataTree, formats: Sequence[str]) -> None:
     """With no formats, only the tables are written."""
     data = Results(tree)
     with folder.adding_files() as scratch:
         (scratch / "tables").mkdir()
         for name, frame in tables(data).items():
-            write_csv(frame, scratch / ("" if name == "claims" else "tables") / f"{file_name(name)}.csv")
+            write_csv(
+                frame, scratch / ("" if name == "claims" else "tables") / f"{file_name(name)}.csv"
+            )
         if formats:
             _write_figures_and_page(data, scratch, formats)
 
@@ -50,7 +52,12 @@ def _write_figures_and_page(data: Results, scratch: Path, formats: Sequence[str]
                 drawn = draw()
                 figure = drawn if isinstance(drawn, Figure) else drawn.figure
                 png, stem = io.BytesIO(), file_name(name)
-                figure.savefig(png, format="png", dpi=200 if figure.get_figheight() < 14 else 110, pil_kwargs={"compress_level": 3})
+                figure.savefig(
+                    png,
+                    format="png",
+                    dpi=200 if figure.get_figheight() < 14 else 110,
+                    pil_kwargs={"compress_level": 3},
+                )
                 figure.set_layout_engine("none")  # the layout is settled
                 for kind in formats:
                     path = scratch / "figures" / f"{stem}.{kind}"
@@ -85,16 +92,26 @@ def _drawings(data: Results) -> Iterator[Drawing]:
     if len(methods) > 1:
         yield drawing("comparison", output, "ranks under every method", rankings.comparison)
     if data.has("nested_summary", output):
-        yield drawing("nested", output, "variability against uncertainty", distributions.nested, case=case)
+        yield drawing(
+            "nested", output, "variability against uncertainty", distributions.nested, case=case
+        )
     if data.has("homes", output):
         yield drawing("homes", output, "each home's own estimate", distributions.homes, case=case)
     if rankings.stopping_analyses(data, output):
         yield drawing("convergence", output, "how the intervals narrowed", rankings.convergence)
-    for parameter in data.tree["fits"].children if data.has("fits") else ():  # type: ignore[union-attr]
+    for parameter in data.tree["fits"].children if data.has("fits") else ():
         labels, size = data.node("fits", parameter).fit.values.tolist(), len(style.COLOURS)
         for start in range(0, len(labels), size):
-            draw = partial(distributions.probability_plot, data, parameter, labels=labels[start : start + size])
-            caption = "Probability plot: points that leave their line are poorly described by a lognormal."
+            draw = partial(
+                distributions.probability_plot,
+                data.tree,
+                parameter,
+                labels=labels[start : start + size],
+            )
+            caption = (
+                "Probability plot: points that leave their line are poorly described by a "
+                "lognormal."
+            )
             yield f"fit_{parameter}_{start // size + 1}", caption, draw
 
 

@@ -28,7 +28,13 @@ def recompute(paper: str) -> tuple[list[dict], dict[str, xr.Dataset]]:
     return judge(paper, computed), figures
 
 
-def run(paper: str | None, out: Path, overwrite: bool, observer: Observer, afterwards: Callable[[Folder], None]) -> xr.DataTree:
+def run(
+    paper: str | None,
+    out: Path,
+    overwrite: bool,
+    observer: Observer,
+    afterwards: Callable[[Folder, xr.DataTree], None],
+) -> xr.DataTree:
     if paper is not None and paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
     papers, rows = [paper] if paper else PAPERS, []
@@ -40,9 +46,13 @@ def run(paper: str | None, out: Path, overwrite: bool, observer: Observer, after
             rows += claims
             store.nodes |= {f"{name}/{figure}": dataset for figure, dataset in figures.items()}
         store.nodes["claims"] = as_dataset(rows)
-        attrs = {"title": "Printed results against uqsvoc's", "warnings": "[]", "versions": json.dumps(versions())}
+        attrs = {
+            "title": "Printed results against uqsvoc's",
+            "warnings": "[]",
+            "versions": json.dumps(versions()),
+        }
         tree = store.finish(attrs)
-        afterwards(folder)
+        afterwards(folder, tree)
         store.discard()
     for notice in folder.notices:
         observer.tell(notice)

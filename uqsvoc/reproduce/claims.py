@@ -39,7 +39,13 @@ def judge(paper: str, computed: Mapping[str, Any]) -> list[dict[str, Any]]:
         value = math.nan if claim["rests_on"] == "missing" else float(computed[claim["key"]])
         tolerance, agrees = _test(claim["rule"], claim["printed"], value)
         verdict = "calibrated" if claim["rests_on"] == "calibration" else "reproduced"
-        verdict = "not_reproducible" if claim["rests_on"] == "missing" else verdict if agrees else "differs"
+        verdict = (
+            "not_reproducible"
+            if claim["rests_on"] == "missing"
+            else verdict
+            if agrees
+            else "differs"
+        )
         rows.append(
             {
                 "key": claim["key"],
@@ -57,4 +63,6 @@ def judge(paper: str, computed: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def as_dataset(rows: list[dict[str, Any]]) -> xr.Dataset:
-    return xr.Dataset({key: labelled("row", [row[key] for row in rows], key.capitalize()) for key in rows[0]})
+    return xr.Dataset(
+        {key: labelled("row", [row[key] for row in rows], key.capitalize()) for key in rows[0]}
+    )

@@ -13,7 +13,9 @@ _MASSES = ["gas_mass", "particle_mass", "surface_mass", "vented_gas_mass", "vent
 
 
 def compute() -> Computed:
-    course = nominal(_TRANSIENT, outputs=[*_TRANSIENT["outputs"], *_MASSES]).sel(chemical="DEHP", drop=True)
+    course = nominal(_TRANSIENT, outputs=[*_TRANSIENT["outputs"], *_MASSES]).sel(
+        chemical="DEHP", drop=True
+    )
     computed = _tables() | _rooms()
     for reading in course.reading.values:
         early, late = (course.sel(reading=reading, time=day) for day in (100, 300))
@@ -34,7 +36,7 @@ def compute() -> Computed:
 def _tables() -> dict[str, Any]:
     outputs = ["particle_partition", "dust_partition", "skin_permeability"]
     room = nominal({"model": "source-room"}, cases={"chemical": _CHEMICALS}, outputs=outputs)
-    computed = {}
+    computed: dict[str, Any] = {}
     for name in _CHEMICALS:
         known = {key: entry.value for key, entry in Library("little2012").properties(name).items()}
         kp_cw = skin.stratum_corneum_permeability(known["kow"], known["molar_mass"])
@@ -52,13 +54,19 @@ def _tables() -> dict[str, Any]:
 def _rooms() -> dict[str, Any]:
     """The paper chose y0 to give a typical air level, so both directions can be tested."""
     cases = {"chemical": bundled("little2012")["cases"]["chemical"]}
-    steady = nominal({"model": "source-room"}, cases=cases, outputs=["gas_concentration", "emission_rate"])
+    steady = nominal(
+        {"model": "source-room"}, cases=cases, outputs=["gas_concentration", "emission_rate"]
+    )
     typical = {
         "DnBP": {"gas_concentration": "0.6 ug/m^3"},
         "BDE-47": {"gas_concentration": "2e-4 ug/m^3", "source_area": "15 m^2"},
     }
     inverse = nominal({"model": "source-room"}, cases={"chemical": typical})
-    threshold = nominal({"model": "source-room"}, {"log_koa": 9.8}, outputs=["air_concentration", "gas_concentration"])
+    threshold = nominal(
+        {"model": "source-room"},
+        {"log_koa": 9.8},
+        outputs=["air_concentration", "gas_concentration"],
+    )
     products = bundled("little2012-products")["sources"].values()
     return {
         **{f"gas_{name}": steady.gas_concentration.sel(chemical=name) for name in typical},

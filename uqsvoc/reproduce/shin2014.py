@@ -25,10 +25,15 @@ def compute() -> Computed:
     ratio = named(1 / emission, "Dust level over emission rate", "(ug/g)/(mg/d)")
     slope, intercept = np.polyfit(pressures, ratio, 1)
     contribution = node(tree, "regression/emission_rate").contribution
-    overall, of_dust = contribution.mean("chemical"), contribution.sel(parameter=_DUST).sum("parameter")
+    overall, of_dust = (
+        contribution.mean("chemical"),
+        contribution.sel(parameter=_DUST).sum("parameter"),
+    )
     thicker = nominal(_STUDY, {"carpet_thickness": "0.0075 m"}).emission_rate
     own_koa = {name: {"koa": library.properties(name)["koa"].value} for name in chemicals}
-    kp = nominal({"model": "gas-particle"}, {"organic_matter_fraction": 0.2}, cases={"chemical": own_koa})
+    kp = nominal(
+        {"model": "gas-particle"}, {"organic_matter_fraction": 0.2}, cases={"chemical": own_koa}
+    )
     surfaces = _surfaces()
     computed = {
         "slope": slope,
@@ -40,15 +45,25 @@ def compute() -> Computed:
         "dust_does_not_matter": (of_dust.sel(chemical=_CARE_PRODUCTS) < _IMPORTANT).sum(),
         "mass_transfer": surfaces.mass_transfer_coefficient.sel(chemical="DEHP"),
         "dep_over_dehp": emission.sel(chemical="DEP") / emission.sel(chemical="DEHP"),
-        **{f"capacity_{name}": 100 * (1 - thicker / emission).sel(chemical=name) for name in ("DEHP", "DEP")},
+        **{
+            f"capacity_{name}": 100 * (1 - thicker / emission).sel(chemical=name)
+            for name in ("DEHP", "DEP")
+        },
         **{f"kp_{name}": kp.kp_equilibrium.sel(chemical=name) for name in chemicals},
     }
     measured = results(bundled("house-dust"), analyses={"monte_carlo": {}})
     boxes = node(measured, "percentiles/emission_rate").value
-    both = (node(tree, f"{name}/emission_rate").sel(chemical=["DEHP", "DEP"]) for name in ("local", "sobol"))
+    both = (
+        node(tree, f"{name}/emission_rate").sel(chemical=["DEHP", "DEP"])
+        for name in ("local", "sobol")
+    )
     return computed, {
-        "emissions": xr.Dataset({"value": boxes, "surface": surfaces.emission_rate.reindex_like(boxes)}),
-        "ratio": xr.Dataset({"ratio": ratio, "log_vp": labelled("chemical", pressures, "log vapour pressure (Pa)")}),
+        "emissions": xr.Dataset(
+            {"value": boxes, "surface": surfaces.emission_rate.reindex_like(boxes)}
+        ),
+        "ratio": xr.Dataset(
+            {"ratio": ratio, "log_vp": labelled("chemical", pressures, "log vapour pressure (Pa)")}
+        ),
         "contributions": contribution.drop_vars("members").to_dataset(),
         "rankings": two_rankings(*both),
     }
@@ -57,7 +72,10 @@ def compute() -> Computed:
 def _surfaces() -> xr.Dataset:
     levels = bundled("house-dust")["cases"]["chemical"]
     cases = {
-        name: {"source_area": f"{area} m^2", "dust_concentration": levels[name]["dust_concentration"]["median"]}
+        name: {
+            "source_area": f"{area} m^2",
+            "dust_concentration": levels[name]["dust_concentration"]["median"],
+        }
         for name, area in _SOURCE_AREAS.items()
     }
     outputs = ["emission_rate", "mass_transfer_coefficient"]

@@ -18,17 +18,23 @@ def bundled(name: str) -> dict[str, Any]:
     return read_shipped(STUDIES / f"{name}.toml")
 
 
-def results(keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any) -> xr.DataTree:
+def results(
+    keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
+) -> xr.DataTree:
     """`fixed` replaces parameters in every case, and `changes` replace whole keys."""
-    return run(check(StudyFile.check({**keys, **changes}), STUDIES, fixed or {}), scheduler="threads")
+    return run(
+        check(StudyFile.check({**keys, **changes}), STUDIES, fixed or {}), scheduler="threads"
+    )
 
 
-def nominal(keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any) -> xr.Dataset:
+def nominal(
+    keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
+) -> xr.Dataset:
     return node(results(keys, fixed, analyses={}, **changes), "nominal")
 
 
 def node(tree: xr.DataTree, path: str) -> xr.Dataset:
-    return tree[path].to_dataset()  # type: ignore[union-attr]
+    return tree[path].to_dataset()
 
 
 def named(values: xr.DataArray, long_name: str, unit: str = "") -> xr.DataArray:

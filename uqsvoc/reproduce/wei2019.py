@@ -1,4 +1,4 @@
-"""Wei et al. 2019. Its year and most of its inputs are not public, so only forms can be compared."""
+"""Wei et al. 2019. Its year and most inputs are not public, so only forms can be compared."""
 
 from typing import Any
 
@@ -22,7 +22,9 @@ def compute() -> Computed:
     )
     year = node(tree, "nominal").sel(chemical="BBP", drop=True)
     phases = xr.DataArray(_PHASES, dims="phase", attrs={"long_name": "Phase", "units": "1"})
-    factors = xr.concat([node(tree, f"factors/{name}") for name in _SERIES], phases).sel(chemical="BBP", drop=True)
+    factors = xr.concat([node(tree, f"factors/{name}") for name in _SERIES], phases).sel(
+        chemical="BBP", drop=True
+    )
     split = factors.sel(initial="steady", drop=True)
     means = factors["mean"]
     head_start = means.sel(initial="steady") / means.sel(initial="clean")
@@ -30,16 +32,29 @@ def compute() -> Computed:
         "existing_is_higher": (head_start > 1).sum(),
         "walls_remember_longer": head_start.sel(phase="walls") > head_start.sel(phase="gas"),
     }
-    chamber = nominal(bundled("chamber"), time={"duration": "365 d"}).sel(chemical="DEHP", drop=True)
+    chamber = nominal(bundled("chamber"), time={"duration": "365 d"}).sel(
+        chemical="DEHP", drop=True
+    )
     rising = chamber[["gas_concentration", "steel_concentration"]].to_dataarray()
-    computed["chamber_settles"] = ((rising.diff("time") >= 0).all("time") & (rising[:, -30] > 0.99 * rising[:, -1])).sum()
-    table = xr.concat([factors.value.drop_vars("percentile"), means, factors.sd], "percentile").rename(percentile="statistic")
-    statistics = xr.DataArray(["P5", "P25", "P50", "P75", "P95", "Mean", "SD"], dims="statistic", attrs={"long_name": "Statistic", "units": "1"})
+    computed["chamber_settles"] = (
+        (rising.diff("time") >= 0).all("time") & (rising[:, -30] > 0.99 * rising[:, -1])
+    ).sum()
+    table = xr.concat(
+        [factors.value.drop_vars("percentile"), means, factors.sd], "percentile"
+    ).rename(percentile="statistic")
+    statistics = xr.DataArray(
+        ["P5", "P25", "P50", "P75", "P95", "Mean", "SD"],
+        dims="statistic",
+        attrs={"long_name": "Statistic", "units": "1"},
+    )
     return computed, {
         "chamber": chamber[["gas_concentration", "steel_concentration"]].sel(time=slice(0, 120)),
         "year": year.sel(initial="clean", drop=True).drop_vars("date"),
         "factors": split[["alone", "covariance", "shapley"]].drop_attrs(deep=False),
-        "table": named(table, "Statistic over the year, in each phase's own unit").assign_coords(statistic=statistics).to_dataset(name="value").drop_attrs(deep=False),
+        "table": named(table, "Statistic over the year, in each phase's own unit")
+        .assign_coords(statistic=statistics)
+        .to_dataset(name="value")
+        .drop_attrs(deep=False),
     }
 
 
@@ -54,9 +69,16 @@ def _directions() -> dict[str, Any]:
     means = [f"{name}_mean" for name in (*_SERIES, "air_concentration")]
     ratios = {}
     for factor, pair in levels.items():
-        found = nominal(_CONSTANT, {"initial": "steady"}, outputs=means, sweep={factor: pair}).to_dataarray()
+        found = nominal(
+            _CONSTANT, {"initial": "steady"}, outputs=means, sweep={factor: pair}
+        ).to_dataarray()
         ratios[factor] = (found.isel({factor: 1}) / found.isel({factor: 0})).values[:, 0]
-    reaction = nominal(_CONSTANT, {"initial": "steady"}, outputs=means[:1], sweep={"oh_concentration": ["0 1/cm^3", "1.1e5 1/cm^3"]})
+    reaction = nominal(
+        _CONSTANT,
+        {"initial": "steady"},
+        outputs=means[:1],
+        sweep={"oh_concentration": ["0 1/cm^3", "1.1e5 1/cm^3"]},
+    )
     without, with_oh = reaction.gas_concentration_mean.values[0]
     return {
         "warmer_raises": (ratios["temperature"][:5] > 1).sum(),

@@ -62,7 +62,9 @@ class SobolPoints:
         for bit in range(count.bit_length() - 1):
             half = 1 << bit
             np.bitwise_xor(
-                digits[..., :half], self._directions[bit][..., None], out=digits[..., half : 2 * half]
+                digits[..., :half],
+                self._directions[bit][..., None],
+                out=digits[..., half : 2 * half],
             )
         points = digits.reshape(len(digits), count * self._shift.shape[1]) + 0.5
         points *= 2.0**-_BITS
@@ -80,7 +82,7 @@ class RandomPoints:
 
 
 class LatinHypercube:
-    """One point per stratum over the whole sample. Strata come from a keyed shuffle, not a table."""
+    """One point per stratum over the whole sample. A keyed shuffle gives the strata."""
 
     def __init__(self, dimension: int, size: int, seed: int, purpose: str) -> None:
         self._size = size

@@ -154,4 +154,6 @@ class Trimmed:
         return self.whole.quantile(self.below + u * (1 - self.above - self.below))
 
     def cdf(self, x: float) -> float:
-        return float(np.clip((self.whole.cdf(x) - self.below) / (1 - self.above - self.below), 0, 1))
+        return float(
+            np.clip((self.whole.cdf(x) - self.below) / (1 - self.above - self.below), 0, 1)
+        )

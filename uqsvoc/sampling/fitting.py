@@ -69,11 +69,14 @@ class Fit:
         return np.exp(mean + sigma * score)
 
     def median_interval(self, level: float = 0.95) -> Array:
-        reach = 8 * self._errors
-        means = np.linspace(min(self._means - reach), max(self._means + reach), 16 * _GRID)
-        given_sigma = special.ndtr((means[:, None] - self._means) / self._errors)
-        below = np.trapezoid(given_sigma, self._probabilities)
-        return np.exp(np.interp(_tails(level), below, means))
+        from scipy.optimize import brentq
+
+        def excess(mean: float, share: float) -> float:
+            given_sigma = special.ndtr((mean - self._means) / self._errors)
+            return float(np.trapezoid(given_sigma, self._probabilities)) - share
+
+        ends = min(self._means - 8 * self._errors), max(self._means + 8 * self._errors)
+        return np.exp([brentq(excess, *ends, args=(share,)) for share in _tails(level)])
 
     def gsd_interval(self, level: float = 0.95) -> Array:
         return np.exp(np.interp(_tails(level), self._probabilities, self._sigmas))

@@ -72,7 +72,7 @@ class Input:
     def quantile(self, u: Array, *fit_points: Array) -> Array:
         def draw(cell: Marginal, stacked: Array) -> Array:
             if cell.fit:
-                return cell.fit.quantile(u, *fit_points, stacked.low, stacked.high)  # type: ignore[call-arg]
+                return cell.fit.quantile(u, *fit_points, stacked.low, stacked.high)
             return cell.to_value(stacked.quantile(u))
 
         if len(self._batches) == 1:
@@ -140,7 +140,9 @@ class InputSpace:
         values = Values(base.values)
         for entry in {self.columns[row].input for row in rows}:
             if entry.is_fitted:
-                points = [(donor if row in rows else base).points[row] for row in self.rows_of(entry)]
+                points = [
+                    (donor if row in rows else base).points[row] for row in self.rows_of(entry)
+                ]
                 values[entry.name] = entry.quantile(*points)
             else:
                 values[entry.name] = donor.values[entry.name]
@@ -160,5 +162,8 @@ def _columns(entry: Input) -> list[Column]:
     fitted = zip(entry.fit_columns, ("median", "GSD"), strict=False)
     return [
         Column(entry.name, label, entry.parameter.unit, entry.kind, entry),
-        *(Column(name, f"{label}: fitted {what}", "", "uncertainty", entry) for name, what in fitted),
+        *(
+            Column(name, f"{label}: fitted {what}", "", "uncertainty", entry)
+            for name, what in fitted
+        ),
     ]

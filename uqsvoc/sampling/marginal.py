@@ -61,7 +61,14 @@ def resolve(
             families.Lognormal(fit.mean, fit.sigma), math.exp(fit.mean), spec, reader
         )
     marginal = Marginal(
-        statement, distribution, location, reader.unit, reader.zero, reader.is_log10, observations, fit
+        statement,
+        distribution,
+        location,
+        reader.unit,
+        reader.zero,
+        reader.is_log10,
+        observations,
+        fit,
     )
     if reader.is_log10 and max(abs(distribution.quantile(np.array([1e-16, 1 - 1e-16])))) > 300:
         raise InputError(f"{statement.key} is a logarithm, and this is far too large for one")
@@ -201,7 +208,9 @@ def _discrete(values: Array, weights: Array, in_order: bool) -> tuple[Distributi
     values = np.asarray(values, dtype=float)
     weights = np.ones(len(values)) if weights is None else np.asarray(weights, dtype=float)
     if len(weights) != len(values) or not weights.any():
-        raise InputError(f"weights needs one number for each of the {len(values)} values, not all 0")
+        raise InputError(
+            f"weights needs one number for each of the {len(values)} values, not all 0"
+        )
     if np.ptp(values[weights > 0]) == 0:
         return families.Fixed(float(values[weights > 0][0])), float(values[weights > 0][0])
     order = np.argsort(values, kind="stable")

@@ -124,7 +124,8 @@ class Statement:
     def of(cls, key: str, content: object, place: str) -> "Statement":
         if isinstance(content, list | tuple):
             raise InputError(
-                'a list is not a value; for several, use [sweep] or { dist = "choice", values = [] }'
+                'a list is not a value; for several, use [sweep] or { dist = "choice", '
+                "values = [] }"
             )
         spec = Spec.check(content) if isinstance(content, Mapping) else Spec(value=_plain(content))
         spec.check_form()

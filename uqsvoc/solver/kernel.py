@@ -55,7 +55,9 @@ class _Program:
     loops over the lane, the processor can work on many samples of one link at once.
     """
 
-    def __init__(self, recorded: Mapping[str, Any], initial: Mapping[str, Array], new: Mapping[str, Any]) -> None:
+    def __init__(
+        self, recorded: Mapping[str, Any], initial: Mapping[str, Array], new: Mapping[str, Any]
+    ) -> None:
         self.rows: list[Array] = [0.0] * len(recorded) + list(initial.values())
         self.state_row = {name: len(recorded) + at for at, name in enumerate(initial)}
         self.series: list[Array] = []
@@ -76,7 +78,9 @@ class _Program:
 
     def _ready(self, value: Any) -> int:
         """The first loop that should use the value."""
-        return self._stage(value) + (value.operation in _SLOW) if isinstance(value, Expression) else 0
+        return (
+            self._stage(value) + (value.operation in _SLOW) if isinstance(value, Expression) else 0
+        )
 
     def _name(self, value: Any, stage: int) -> str:
         """How the loop `stage` refers to the value."""
@@ -123,7 +127,9 @@ def _cell(row: int) -> str:
     return f"work[{row * LANES} + at]"
 
 
-def scan(step: Step, initial: Mapping[str, Array], edges: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+def scan(
+    step: Step, initial: Mapping[str, Array], edges: Array
+) -> tuple[dict[str, Array], dict[str, Array]]:
     """Apply `step` edges[-1] times. It maps states to new states and to quantities to record.
 
     Returns the final states, and each recorded quantity's mean between consecutive edges, with
@@ -144,10 +150,16 @@ def scan(step: Step, initial: Mapping[str, Array], edges: Array) -> tuple[dict[s
     means = np.empty((lanes, periods, len(recorded), LANES))
     with _COMPILING:
         kernel = _compiled(program.source())
-    kernel(work.reshape(lanes, -1), series, edges.astype(np.int64), means.reshape(lanes, periods, -1))
+    kernel(
+        work.reshape(lanes, -1), series, edges.astype(np.int64), means.reshape(lanes, periods, -1)
+    )
 
-    final = {name: work[:, row].ravel()[:count].reshape(shape) for name, row in program.state_row.items()}
-    by_period = means.transpose(2, 1, 0, 3).reshape(len(recorded), periods, lanes * LANES)[..., :count]
+    final = {
+        name: work[:, row].ravel()[:count].reshape(shape) for name, row in program.state_row.items()
+    }
+    by_period = means.transpose(2, 1, 0, 3).reshape(len(recorded), periods, lanes * LANES)[
+        ..., :count
+    ]
     by_period = np.moveaxis(by_period.reshape(len(recorded), periods, *shape), 1, -2)
     return final, dict(zip(recorded, by_period, strict=True))
 
@@ -155,7 +167,11 @@ def scan(step: Step, initial: Mapping[str, Array], edges: Array) -> tuple[dict[s
 @cache
 def _cache_folder() -> Path:
     try:
-        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        base = (
+            os.environ.get("XDG_CACHE_HOME")
+            or os.environ.get("LOCALAPPDATA")
+            or Path.home() / ".cache"
+        )
         folder = Path(base) / "uqsvoc"
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):

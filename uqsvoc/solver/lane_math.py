@@ -52,7 +52,9 @@ def exp(x: float) -> float:
     low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
     middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
     high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600)
-    return (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * _float((_bits(shifted) + 1023) << 52)
+    return (1 + (r + r2 * (low + r4 * (middle + r4 * high)))) * _float(
+        (_bits(shifted) + 1023) << 52
+    )
 
 
 @_inline

@@ -33,7 +33,10 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, operation: np.ufunc, method: str, *operands: Any, **keys: Any) -> Any:
         if method != "__call__" or keys or operation not in SPELLING:
             return NotImplemented
-        if all(isinstance(x, Series) or (not isinstance(x, Traced) and np.ndim(x) == 0) for x in operands):
+        if all(
+            isinstance(x, Series) or (not isinstance(x, Traced) and np.ndim(x) == 0)
+            for x in operands
+        ):
             return Series(operation(*(x.values if isinstance(x, Series) else x for x in operands)))
         return Expression(operation, operands)
 

@@ -23,7 +23,9 @@ def _parameters(model: str) -> list[Parameter]:
 def _default(parameter: Parameter) -> str:
     if parameter.default is None:
         return ""
-    return parameter.choices[int(parameter.default)] if parameter.choices else f"{parameter.default:g}"
+    return (
+        parameter.choices[int(parameter.default)] if parameter.choices else f"{parameter.default:g}"
+    )
 
 
 def parameter_rows(model: str) -> list[tuple[str, ...]]:
@@ -49,12 +51,14 @@ def output_rows(model: str) -> list[tuple[str, ...]]:
 
 
 def setting_rows(name: str) -> list[tuple[str, ...]]:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for key, field in analysis(name).Settings.model_fields.items():
         default = field.get_default(call_default_factory=True)
         choices = [x for x in getattr(field.annotation, "__args__", ()) if isinstance(x, str)]
         meaning = f"{field.description or ''} {'One of: ' * bool(choices)}{', '.join(choices)}"
-        rows.append((key, "" if default in (None, {}, []) else str(default).lower(), meaning.strip()))
+        rows.append(
+            (key, "" if default in (None, {}, []) else str(default).lower(), meaning.strip())
+        )
     return rows
 
 
@@ -66,9 +70,16 @@ def chemical_rows(label: str) -> list[tuple[str, ...]]:
 
 def starter(model: str) -> str:
     """A study that runs as it stands, with the model's other parameters listed at the end."""
-    lines = ["", "# Other parameters, with their defaults. To change one, copy it under [parameters]."]
+    lines = [
+        "",
+        "# Other parameters, with their defaults. To change one, copy it under [parameters].",
+    ]
     for p in _parameters(model):
         value = _default(p) or "..."
         value = f'"{value} {p.unit}"'.replace(' "', '"') if p.unit or p.choices else value
         lines.append(f"# {p.name} = {value}  # {p.long_name}")
-    return (STUDIES / "starters" / f"{model}.toml").read_text(encoding="utf-8") + "\n".join(lines) + "\n"
+    return (
+        (STUDIES / "starters" / f"{model}.toml").read_text(encoding="utf-8")
+        + "\n".join(lines)
+        + "\n"
+    )

@@ -94,7 +94,9 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
     columns = Columns(files, library.knows, specs, notes)
     space = InputSpace(Resolver(model, statements, library, columns, function is None).inputs())
     if len(space.columns) > MOST_INPUTS:
-        raise InputError(f"{len(space.columns)} inputs are uncertain, and the limit is {MOST_INPUTS}")
+        raise InputError(
+            f"{len(space.columns)} inputs are uncertain, and the limit is {MOST_INPUTS}"
+        )
     if function is not None:
         trial = RandomPoints(len(space.columns), 5, 0, "trial").points(0, 5)
         with located("model"):
@@ -141,7 +143,9 @@ def _vocabulary(study: StudyFile, model: Model, is_built_in: bool) -> dict[str, 
     return CHEMICAL_PROPERTIES | {p.name: p for form in forms for p in form.parameters}
 
 
-def load_library(preferred: str, table: str | None, folder: Path, files: Files, notes: list[str]) -> Library:
+def load_library(
+    preferred: str, table: str | None, folder: Path, files: Files, notes: list[str]
+) -> Library:
     if table is None:
         return Library(preferred)
     with located(table):
@@ -157,18 +161,26 @@ def _layout(study: StudyFile, model: Model, statements: Statements, taken: set[s
         with located("outputs"):
             if name not in offered:
                 raise unknown("output", name, offered)
-            if name in _AXES or name in dimensions or not re.fullmatch(r"\w[^/\\:\x00-\x1f]{0,99}", name):
+            if (
+                name in _AXES
+                or name in dimensions
+                or not re.fullmatch(r"\w[^/\\:\x00-\x1f]{0,99}", name)
+            ):
                 raise InputError(
-                    f"'{name}' cannot name an output: it names a dimension, or has a slash or colon "
+                    f"'{name}' cannot name an output: it names a dimension, or has a slash "
+                    "or colon "
                     "in it, or does not begin with a letter"
                 )
     parameters = {parameter.name for parameter in model.parameters} - study.sweep.keys()
     if clashes := sorted(dimensions.keys() & (_AXES | _FIELDS | taken | parameters)):
-        raise InputError(f"cases.{clashes[0]}: this name has another meaning in results; choose another")
+        raise InputError(
+            f"cases.{clashes[0]}: this name has another meaning in results; choose another"
+        )
     if "sample" in parameters or ("time" in parameters and model.time):
         raise InputError("a parameter cannot be called sample, or time beside a series; rename it")
-    for key, name in (("total_over", study.total_over), *(("relative_to", n) for n in study.relative_to)):
-        if name is not None and name not in dimensions:
+    named = {"total_over": study.total_over or "", "relative_to": next(iter(study.relative_to), "")}
+    for key, name in named.items():
+        if name and name not in dimensions:
             with located(key):
                 raise unknown("dimension", name, dimensions)
     reference = None
@@ -191,17 +203,23 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
         for entry in study.correlations:
             first, second = sorted(input_name(problem, name) for name in entry.between)
             if first == second or (first, second) in pairs:
-                raise InputError(f"state the pair {first}, {second} once, with two different inputs")
+                raise InputError(
+                    f"state the pair {first}, {second} once, with two different inputs"
+                )
             pairs[first, second] = entry.spearman
         copula = Copula.of(pairs)
     for name in copula.names:
         cells = problem.space.columns[problem.space.row[name]].input.cells
         if any(isinstance(cell.distribution, Discrete) for cell in np.ravel(cells)):
-            notes.append(f"{name} takes few values, so its rank correlations come out weaker than stated")
+            notes.append(
+                f"{name} takes few values, so its rank correlations come out weaker than stated"
+            )
     return copula
 
 
-def _plan(study: StudyFile, problem: Problem, notes: list[str]) -> tuple[dict[str, Keys], dict[str, Cost]]:
+def _plan(
+    study: StudyFile, problem: Problem, notes: list[str]
+) -> tuple[dict[str, Keys], dict[str, Cost]]:
     stated = study.analyses
     if stated is None:
         stated = {"monte_carlo": {}, "local": {}} if problem.space.columns else {"local": {}}

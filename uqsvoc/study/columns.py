@@ -18,13 +18,16 @@ from uqsvoc.tables.measurements import Measurements, Series
 from uqsvoc.tables.table import fold, split_header
 
 
-def checked(sheet: Measurements, series: Series, parameter: Parameter, unit: str | None) -> Observations:
+def checked(
+    sheet: Measurements, series: Series, parameter: Parameter, unit: str | None
+) -> Observations:
     found = sheet.observations(series, parameter.unit, unit)
     for home, value in zip(found.labels, found.values, strict=True):
         if not parameter.range.contains(value):
             raise InputError(
                 f"{sheet.address(series, home)} ({series.name}): {parameter.name} must be "
-                f"{parameter.range.describe(parameter.unit)}, not {value:g}; check the value and its unit"
+                f"{parameter.range.describe(parameter.unit)}, not {value:g}; check the value and "
+                "its unit"
             )
     return found
 
@@ -32,8 +35,10 @@ def checked(sheet: Measurements, series: Series, parameter: Parameter, unit: str
 def refuse_zeros(sheet: Measurements, series: Series, found: Observations) -> None:
     if (found.values <= 0).any():
         raise InputError(
-            f"{sheet.address(series, found.labels[found.values.argmin()])} ({series.name}): a lognormal "
-            "has no zero; write a non-detect as ND or with its limit, as in <0.5, and leave a missing value empty"
+            f"{sheet.address(series, found.labels[found.values.argmin()])} ({series.name}): a "
+            "lognormal "
+            "has no zero; write a non-detect as ND or with its limit, as in <0.5, and leave a "
+            "missing value empty"
         )
 
 
@@ -42,20 +47,24 @@ def own_parameters(sheet: Measurements, parameters: Mapping[str, Parameter]) -> 
     found: dict[str, Series] = {}
     for series in sheet.series:
         key = parameter_key(series.name, parameters)
-        is_numeric = key in parameters and not parameters[key].choices
+        is_numeric = key is not None and key in parameters and not parameters[key].choices
         if key and is_numeric and found.setdefault(key, series) is not series:
             raise InputError(f"'{found[key].name}' and '{series.name}' both give {key}; remove one")
     return found
 
 
 class Columns:
-    def __init__(self, files: Files, knows: Callable[[str], bool], specs: Iterable[Spec], notes: list[str]) -> None:
+    def __init__(
+        self, files: Files, knows: Callable[[str], bool], specs: Iterable[Spec], notes: list[str]
+    ) -> None:
         self._files, self._notes = files, notes
         named = {fold(split_header(spec.column)[0]) for spec in specs if spec.column}
         self._knows = lambda name: fold(name) in named or knows(name)
         self._sheets: dict[tuple, Measurements] = {}
 
-    def read(self, statement: Statement, folder: Path, parameter: Parameter) -> tuple[Statement, Observations]:
+    def read(
+        self, statement: Statement, folder: Path, parameter: Parameter
+    ) -> tuple[Statement, Observations]:
         """The column, and the statement as it reads with the table's stored name."""
         spec = statement.spec
         with located(str(spec.table)):
@@ -73,7 +82,9 @@ class Columns:
             if spec.dist == "lognormal":
                 refuse_zeros(sheet, series, found)
         self._advise(series.name, found, spec)
-        source = spec.source or f"{len(found.values)} values of '{series.name}' in {Path(stored).name}"
+        source = (
+            spec.source or f"{len(found.values)} values of '{series.name}' in {Path(stored).name}"
+        )
         update = {"table": stored, "source": source, "kind": spec.kind or "variability"}
         update["basis"] = "derived" if spec.basis == "stated" else spec.basis
         return replace(statement, spec=spec.model_copy(update=update)), found
@@ -82,11 +93,13 @@ class Columns:
         detects, count = len(found.detects), len(found.values)
         if spec.dist == "empirical" and detects < count:
             self._notes.append(
-                f"{name}: non-detects are taken at their limits, so its distribution is an upper bound"
+                f"{name}: non-detects are taken at their limits, so its distribution is an "
+                "upper bound"
             )
         elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
             self._notes.append(
-                f"{name}: too few detects ({detects} of {count}) for a firm fit; the result is widened "
+                f"{name}: too few detects ({detects} of {count}) for a firm fit; the result is "
+                "widened "
                 "by the fit's uncertainty, and leans on the lognormal shape"
             )
 
@@ -98,7 +111,9 @@ class Columns:
         """Each home's own values: the columns that are fitted, and those that name a parameter."""
         if not self._sheets:
             return None
-        labels = tuple(dict.fromkeys(home for sheet in self._sheets.values() for home in sheet.homes))
+        labels = tuple(
+            dict.fromkeys(home for sheet in self._sheets.values() for home in sheet.homes)
+        )
         position = {label: at for at, label in enumerate(labels)}
         values: dict[str, np.ndarray] = {}
         censored, measured = np.zeros(len(labels), bool), np.ones(len(labels), bool)
@@ -110,10 +125,17 @@ class Columns:
             return row
 
         for entry in inputs:
-            cells, shape = [cell.observations for cell in entry.cells.flat], (*entry.cells.shape, -1)
+            cells, shape = (
+                [cell.observations for cell in entry.cells.flat],
+                (*entry.cells.shape, -1),
+            )
             if any(cells):
-                values[entry.name] = np.reshape([by_home(c, "values", np.nan) for c in cells], shape)
-                censored = censored | np.reshape([by_home(c, "censored", False) for c in cells], shape)
+                values[entry.name] = np.reshape(
+                    [by_home(c, "values", np.nan) for c in cells], shape
+                )
+                censored = censored | np.reshape(
+                    [by_home(c, "censored", False) for c in cells], shape
+                )
                 # Without its own level a home has no estimate; without its own area it has one.
                 if entry.name.endswith("concentration"):
                     measured = measured & ~np.isnan(values[entry.name])

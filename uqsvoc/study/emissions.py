@@ -18,7 +18,13 @@ from uqsvoc.tables.cases import parameter_key
 from uqsvoc.tables.measurements import Measurements, NoLimitError, Series
 
 _MODEL = "dust-to-emission"
-_DOSES = ("dose", "dose_gas_inhalation", "dose_particle_inhalation", "dose_dust_ingestion", "dose_skin")
+_DOSES = (
+    "dose",
+    "dose_gas_inhalation",
+    "dose_particle_inhalation",
+    "dose_dust_ingestion",
+    "dose_skin",
+)
 _FOR_SKIN = {"kow", "kwa", "molar_mass"}
 _NEEDS = "log_koa (or log_kow with henry_constant), and for skin doses log_kow and molar_mass"
 
@@ -38,7 +44,12 @@ def _relative(path: Path, out: Path) -> str:
 
 
 def study_for(
-    path: Path, out: Path, unit: str | None, chemicals: Path | None, sheet: str | None, decimal: str | None
+    path: Path,
+    out: Path,
+    unit: str | None,
+    chemicals: Path | None,
+    sheet: str | None,
+    decimal: str | None,
 ) -> Reading:
     """The study's paths are relative to `out`, where it is to be saved."""
     if decimal not in (None, ".", ","):
@@ -48,7 +59,7 @@ def study_for(
     files = Files()
     model = build_model(_MODEL, Request(outputs=_DOSES))
     parameters = {p.name: p for p in model.parameters if p is not DUST_CONCENTRATION}
-    library = load_library("shin2014", chemicals and str(chemicals), Path(), files, [])
+    library = load_library("shin2014", str(chemicals) if chemicals else None, Path(), files, [])
     options = {"table": _relative(path, out), "sheet": sheet, "decimal": decimal}
     source = {key: value for key, value in options.items() if value is not None}
     notes: list[str] = []
@@ -81,28 +92,46 @@ def study_for(
             spec = {"dist": "lognormal" if levels.can_be_fitted else "empirical", **source}
             spec |= {"column": series.name, **({"unit": unit} if unit else {})}
             cases[label] = {"dust_concentration": spec}
-            span = f"{levels.detects.min():.4g} to {levels.detects.max():.4g}" if detects else "none"
+            span = (
+                f"{levels.detects.min():.4g} to {levels.detects.max():.4g}" if detects else "none"
+            )
             counts = (detects, count - detects, len(table.homes) - count)
             rows.append((label, series.name, *map(str, counts), span))
         if not cases:
-            raise InputError("no chemical can be run: " + "; ".join(notes + table.notes or ["none was found"]))
+            raise InputError(
+                "no chemical can be run: " + "; ".join(notes + table.notes or ["none was found"])
+            )
         population = {}
         for name, series in own.items():
             given = len(checked(table, series, parameters[name], None).values)
             if given == len(table.homes):
                 population[name] = {"dist": "empirical", **source, "column": series.name}
-            others = "" if name in population else "; the others, and the distribution over homes, keep the default"
-            notes.append(f"'{series.name}' gives {name} for {given} of {len(table.homes)} homes{others}")
+            others = (
+                ""
+                if name in population
+                else "; the others, and the distribution over homes, keep the default"
+            )
+            notes.append(
+                f"'{series.name}' gives {name} for {given} of {len(table.homes)} homes{others}"
+            )
 
     outputs = ["emission_rate", *_DOSES]
     if skinless := [label for label in cases if not _has(library, label) >= _FOR_SKIN]:
         outputs = [name for name in outputs if name not in ("dose", "dose_skin")]
-        notes.append(f"the skin dose and the total are left out: {listing(skinless)} need log_kow and molar_mass")
+        notes.append(
+            f"the skin dose and the total are left out: {listing(skinless)} need log_kow and "
+            "molar_mass"
+        )
     study = {
         "title": f"Emission rates from the dust levels in {path.name}",
         "model": _MODEL,
         "outputs": outputs,
-        "include": ["buildings/us-house", "spreads/dust-to-emission", "spreads/properties", "people/child"],
+        "include": [
+            "buildings/us-house",
+            "spreads/dust-to-emission",
+            "spreads/properties",
+            "people/child",
+        ],
         **({"chemicals": _relative(chemicals, out)} if chemicals else {}),
         "seed": 0,
         "warnings": notes,
@@ -134,7 +163,9 @@ def _chemicals(candidates: list[Series], library: Library, notes: list[str]) -> 
             continue
         if label and "koa" in _has(library, label):
             if found.setdefault(label, series) is not series:
-                raise InputError(f"'{found[label].name}' and '{series.name}' are both {label}; remove one")
+                raise InputError(
+                    f"'{found[label].name}' and '{series.name}' are both {label}; remove one"
+                )
         elif label or series.is_numeric:
             match = None if label else closest(series.name, library.labels, cutoff=0.75)
             strangers.append(f"'{series.name}'" + f" (did you mean {match}?)" * bool(match))
@@ -142,7 +173,8 @@ def _chemicals(candidates: list[Series], library: Library, notes: list[str]) -> 
             text.append(f"'{series.name}'")
     if strangers:
         notes.append(
-            f"left out, as unknown chemicals or ones without Koa: {', '.join(strangers)}. To run one, "
+            f"left out, as unknown chemicals or ones without Koa: {', '.join(strangers)}. To "
+            "run one, "
             f"give it in a table with --chemicals; it needs {_NEEDS}"
         )
     if text:

@@ -9,7 +9,7 @@ from uqsvoc.errors import InputError, closest
 from uqsvoc.tables.grid import refuse_if_large
 from uqsvoc.tables.text import decode
 
-_CURLY = str.maketrans("“”„‘’\xa0", "\"\"\"'' ")
+_CURLY = str.maketrans("“”„‘’\xa0", '"""\'\' ')
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,7 +43,10 @@ def parse_toml(content: bytes, notes: list[str]) -> dict[str, Any]:
 
 def _advice(line: str, error: str) -> str:
     if line.translate(_CURLY) != line:
-        return 'it has curly quotes or a non-breaking space, as pasted text does; retype them as plain " and spaces'
+        return (
+            "it has curly quotes or a non-breaking space, as pasted text does; retype them as "
+            'plain " and spaces'
+        )
     if "\\" in line:
         return "write paths with forward slashes"
     if "overwrite" in error or "twice" in error:
@@ -60,7 +63,9 @@ class Files:
 
     def read(self, path: Path, name: str | None = None) -> tuple[str, bytes]:
         """The stored name and the content."""
-        path = path.expanduser().parent.resolve() / path.name  # a folder on the way may not exist yet
+        path = (
+            path.expanduser().parent.resolve() / path.name
+        )  # a folder on the way may not exist yet
         if path not in self._names:
             content, stored = read_bytes(path), f"inputs/{name or path.name}"
             if stored in self.contents:

@@ -59,7 +59,7 @@ class Resolver:
 
     def _sort_statements(self) -> None:
         vocabulary = {**self.statements.vocabulary, **self._parameters}
-        unused = {}
+        unused: dict[str, None] = {}
         for said in self.statements.said:
             key = said.statement.key
             name = name_of(key, self._parameters) or name_of(key, vocabulary)
@@ -110,19 +110,33 @@ class Resolver:
         return self._default(parameter)
 
     def _cell(
-        self, parameter: Parameter, weakest: Statement | None, shared: list[Said], own: list[list[Said]]
+        self,
+        parameter: Parameter,
+        weakest: Statement | None,
+        shared: list[Said],
+        own: list[list[Said]],
     ) -> Marginal | None:
         own = sorted(own, key=lambda group: (group[-1].rank, len(group[-1].where)))
-        if len(own) > 1 and len({(group[-1].rank, len(group[-1].where)) for group in own[-2:]}) == 1:
+        if (
+            len(own) > 1
+            and len({(group[-1].rank, len(group[-1].where)) for group in own[-2:]}) == 1
+        ):
             first, second = (group[-1].statement.place for group in own[-2:])
-            raise InputError(f"{first} and {second} both set {parameter.name}; nest one in the other")
+            raise InputError(
+                f"{first} and {second} both set {parameter.name}; nest one in the other"
+            )
         stack = [Said(weakest, Path())] if weakest else []
         stack += sorted([*shared, *(said for group in own for said in group)], key=lambda s: s.rank)
         values = [said for said in stack if not said.statement.spec.missing_location]
         if not values:
             return None
         centre, spread = values[-1], stack[-1]
-        if spread is centre and centre.where and not centre.rank and centre.statement.spec.dist is None:
+        if (
+            spread is centre
+            and centre.where
+            and not centre.rank
+            and centre.statement.spec.dist is None
+        ):
             spread = shared[-1] if shared else centre
         marginal = self._marginal(centre, parameter)
         if not spread.statement.spec.missing_location:
@@ -154,20 +168,33 @@ class Resolver:
         found = self.library.properties(label) if label else {}
         known = {name: entry.value for name, entry in found.items()}
         for name in CHEMICAL_PROPERTIES.keys() & self._said.keys() if self.is_built_in else ():
-            places = (frozenset(), frozenset([("chemical", chemical)]))
-            stack = sorted((s for at in places for s in self._said[name].get(at, ())), key=lambda s: s.rank)
+            places: tuple[frozenset, ...] = (frozenset(), frozenset([("chemical", chemical)]))
+            stack = sorted(
+                (s for at in places for s in self._said[name].get(at, ())), key=lambda s: s.rank
+            )
             for said in [s for s in stack if not s.statement.spec.missing_location][-1:]:
                 known[name] = self._marginal(said, CHEMICAL_PROPERTIES[name]).nominal
         return {
-            name: (entry, Statement.of(entry.key, entry.as_spec(), f"{name} of {label or 'the chemical'}"))
+            name: (
+                entry,
+                Statement.of(entry.key, entry.as_spec(), f"{name} of {label or 'the chemical'}"),
+            )
             for name, entry in (estimate(known) | found).items()
         }
 
-    def _missing(self, parameter: Parameter, cases: list[dict[str, int]], everywhere: bool) -> InputError:
+    def _missing(
+        self, parameter: Parameter, cases: list[dict[str, int]], everywhere: bool
+    ) -> InputError:
         dimensions = self.statements.dimensions
-        labels = ["/".join(str(dimensions[n].labels[at]) for n, at in case.items()) for case in cases]
+        labels = [
+            "/".join(str(dimensions[n].labels[at]) for n, at in case.items()) for case in cases
+        ]
         where = f" for {listing(labels, 6)}" if cases[0] else ""
-        example = f'{parameter.name} = "... {parameter.unit}"' if parameter.unit else f"{parameter.name} = ..."
+        example = (
+            f'{parameter.name} = "... {parameter.unit}"'
+            if parameter.unit
+            else f"{parameter.name} = ..."
+        )
         remedy = f"add {example} under [parameters]" if everywhere else f"add {example} there"
         if parameter.name in CHEMICAL_PROPERTIES and self.is_built_in:
             label = self._label(cases[0].get("chemical"))
@@ -175,7 +202,11 @@ class Resolver:
                 remedy += ', or name a chemical of the library: [cases] chemical = ["DEHP"]'
             elif not self.library.find(label):
                 match = closest(label, self.library.labels)
-                remedy += f" ('{label[:60]}' is not in the library" + f"; did you mean '{match}'?" * bool(match) + ")"
+                remedy += (
+                    f" ('{label[:60]}' is not in the library"
+                    + f"; did you mean '{match}'?" * bool(match)
+                    + ")"
+                )
         return InputError(f"{parameter.name} ({parameter.long_name}) has no value{where}; {remedy}")
 
     def _note_library(self, inputs: list[Input]) -> None:
@@ -188,10 +219,14 @@ class Resolver:
                 found = self._chemical(at).get(entry.name)
                 if found and found[1].spec.source in sources:
                     if found[0].source.startswith("estimated"):
-                        estimated.setdefault(f"{entry.name} was {found[0].source}", []).append(self._label(at))
+                        estimated.setdefault(f"{entry.name} was {found[0].source}", []).append(
+                            self._label(at)
+                        )
                     elif found[0].rivals:
                         paper = found[0].source.split(",")[0]
-                        disputed.setdefault(f"{self._label(at)} from {paper}", []).append(entry.name)
+                        disputed.setdefault(f"{self._label(at)} from {paper}", []).append(
+                            entry.name
+                        )
         for what, labels in estimated.items():
             self._notes.append(what + f" for {listing(labels, 6)}" * any(labels))
         if disputed:
@@ -199,7 +234,9 @@ class Resolver:
             self._notes.append(f"the library's sources disagree, and it took {taken}")
         unused = [name for name in self._unused if not any(name in what for what in estimated)]
         if unused:
-            self._notes.append(f"not used by {self.model.name} for these outputs: {listing(unused)}")
+            self._notes.append(
+                f"not used by {self.model.name} for these outputs: {listing(unused)}"
+            )
 
     def _note_validity(self, entry: Input) -> None:
         if entry.parameter.valid is None:
@@ -209,11 +246,16 @@ class Resolver:
         outside = np.argwhere((nominal < low) | (nominal > high))
         if len(outside):
             cases = [
-                "/".join(str(d.labels[at])[:40] for d, at, n in zip(self._dimensions, position, nominal.shape, strict=True) if n > 1)
+                "/".join(
+                    str(d.labels[at])[:40]
+                    for d, at, n in zip(self._dimensions, position, nominal.shape, strict=True)
+                    if n > 1
+                )
                 for position in outside
             ]
             self._notes.append(
-                f"{entry.name} is outside the model's range of {low:g} to {high:g} {entry.parameter.unit}".strip()
+                f"{entry.name} is outside the model's range of {low:g} to {high:g} "
+                f"{entry.parameter.unit}".strip()
                 + f" for {listing(cases, 5)}" * any(cases)
                 + ", so the result is an extrapolation"
             )

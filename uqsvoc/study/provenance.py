@@ -17,8 +17,29 @@ from uqsvoc.declarations import Array
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
 
-_LIBRARIES = ("uqsvoc", "numpy", "scipy", "xarray", "zarr", "dask", "numba", "SALib", "chaospy", "pint")
-_SPELT_OUT = ("include", "parameters", "cases", "sources", "sinks", "analyses", "model")
+_LIBRARIES = (
+    "uqsvoc",
+    "numpy",
+    "scipy",
+    "xarray",
+    "zarr",
+    "dask",
+    "numba",
+    "SALib",
+    "chaospy",
+    "pint",
+)
+_SPELT_OUT = (
+    "include",
+    "parameters",
+    "cases",
+    "sources",
+    "sinks",
+    "analyses",
+    "model",
+    "outputs",
+    "seed",
+)
 
 
 def versions() -> dict[str, str]:
@@ -66,7 +87,9 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
     }
     return {
         **study.model_dump(exclude_defaults=True, exclude=set(_SPELT_OUT)),
-        "model": study.model if isinstance(study.model, str) else f"inputs/model.py:{checked.problem.model.name}",
+        "model": study.model
+        if isinstance(study.model, str)
+        else f"inputs/model.py:{checked.problem.model.name}",
         "outputs": [output.name for output in checked.problem.layout.outputs],
         "seed": study.seed,
         **{key: table for key, table in tables.items() if table},
@@ -108,11 +131,18 @@ def _describe(cell: Marginal) -> str:
     if spec.dist is None:
         return prefix + short(spec.value)
     if cell.fit is not None:
-        return f"lognormal, fitted: median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd {np.exp(cell.fit.sigma):.3g}"
+        return (
+            f"lognormal, fitted: median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd "
+            f"{np.exp(cell.fit.sigma):.3g}"
+        )
     keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
     parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
     if spec.values:
-        parts.append(" | ".join(map(short, spec.values)) if len(spec.values) < 7 else f"{len(spec.values)} values")
+        parts.append(
+            " | ".join(map(short, spec.values))
+            if len(spec.values) < 7
+            else f"{len(spec.values)} values"
+        )
     return prefix + ", ".join([spec.dist, *parts])
 
 
@@ -123,24 +153,59 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
         spec, case = cell.statement.spec, ", ".join(where.values())
         text = "swept" if cell.statement.key in checked.study.sweep else _describe(cell)
         kind = "fixed" if cell.is_fixed else spec.kind or "unmarked"
-        rows.append((entry.name, entry.parameter.long_name, " ".join(where), case, text, kind, spec.basis, spec.source))
+        rows.append(
+            (
+                entry.name,
+                entry.parameter.long_name,
+                " ".join(where),
+                case,
+                text,
+                kind,
+                spec.basis,
+                spec.source,
+            )
+        )
         if cell.fit is not None:
             fits.append((entry, case, cell))
-    headings = ("name", "description", "dimensions", "case", "distribution", "kind", "basis", "source")
+    headings = (
+        "name",
+        "description",
+        "dimensions",
+        "case",
+        "distribution",
+        "kind",
+        "basis",
+        "source",
+    )
     columns = np.array(rows, dtype=object).reshape(-1, len(headings)).T
-    yield "parameters", xr.Dataset(
-        {key: labelled("entry", column, key.capitalize()) for key, column in zip(headings, columns, strict=True)}
+    yield (
+        "parameters",
+        xr.Dataset(
+            {
+                key: labelled("entry", column, key.capitalize())
+                for key, column in zip(headings, columns, strict=True)
+            }
+        ),
     )
     for name in dict.fromkeys(entry.name for entry, _, _ in fits):
-        yield f"fits/{name}", _fits([(case, cell) for entry, case, cell in fits if entry.name == name], checked.problem.space.inputs[name].parameter)
+        yield (
+            f"fits/{name}",
+            _fits(
+                [(case, cell) for entry, case, cell in fits if entry.name == name],
+                checked.problem.space.inputs[name].parameter,
+            ),
+        )
     if files := _files(checked):
         content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
-        yield "files", xr.Dataset(
-            {
-                "name": labelled("file", list(files), "Name in the resolved study"),
-                "size": labelled("file", list(map(len, files.values())), "Size", "byte"),
-                "content": labelled("byte", content, "The files, end to end"),
-            }
+        yield (
+            "files",
+            xr.Dataset(
+                {
+                    "name": labelled("file", list(files), "Name in the resolved study"),
+                    "size": labelled("file", list(map(len, files.values())), "Size", "byte"),
+                    "content": labelled("byte", content, "The files, end to end"),
+                }
+            ),
         )
 
 
@@ -157,10 +222,17 @@ def _fits(cells: list[tuple[str, Any]], parameter: Any) -> xr.Dataset:
         "score": labelled(("fit", "rank"), points[1], "Normal score (Kaplan-Meier)"),
     }
     for key, label, unit, rows in (
-        ("median", "Median", parameter.unit, [(np.exp(c.fit.mean), *c.fit.median_interval()) for _, c in cells]),
+        (
+            "median",
+            "Median",
+            parameter.unit,
+            [(np.exp(c.fit.mean), *c.fit.median_interval()) for _, c in cells],
+        ),
         ("gsd", "GSD", "", [(np.exp(c.fit.sigma), *c.fit.gsd_interval()) for _, c in cells]),
     ):
         suffixes = (("", ""), ("_low", ": lower 95 % limit"), ("_high", ": upper 95 % limit"))
         for (suffix, words), column in zip(suffixes, np.transpose(rows), strict=True):
             variables[key + suffix] = labelled("fit", column, label + words, unit)
-    return xr.Dataset(variables, {"fit": labelled("fit", [case or parameter.name for case, _ in cells], "Case")})
+    return xr.Dataset(
+        variables, {"fit": labelled("fit", [case or parameter.name for case, _ in cells], "Case")}
+    )

@@ -32,7 +32,7 @@ def run(
     scheduler: str | None = None,
     overwrite: bool = False,
     observer: Observer | None = None,
-    afterwards: Callable[[Folder], None] = lambda folder: None,
+    afterwards: Callable[[Folder, xr.DataTree], None] = lambda folder, tree: None,
 ) -> xr.DataTree:
     """`afterwards` adds files beside the result, while the folder is still locked."""
     observer = observer or Observer()
@@ -44,13 +44,16 @@ def run(
         with Folder(out).locked() as folder:
             stamp = provenance.fingerprint(checked, _trial(checked.problem, 4))
             store = ZarrStore(folder, stamp, overwrite, observer.tell)
-            if not store.is_finished:
-                _compute(checked, blocks, store, observer)
-            afterwards(folder)
+            tree = (
+                open_results(out)
+                if store.is_finished
+                else _compute(checked, blocks, store, observer)
+            )
+            afterwards(folder, tree)
             store.discard()
             for notice in folder.notices:
                 observer.tell(notice)
-            return open_results(out)
+            return tree
 
 
 def _trial(problem: Problem, count: int) -> Array:
@@ -75,11 +78,17 @@ def estimate_seconds(checked: Checked) -> float:
     checked.problem.evaluate(values, count)
     ended = time.perf_counter()
     # The other methods draw once for many evaluations.
-    draws = sum(checked.costs[name].evaluations for name in ("monte_carlo", "nested") if name in checked.costs)
+    draws = sum(
+        checked.costs[name].evaluations
+        for name in ("monte_carlo", "nested")
+        if name in checked.costs
+    )
     return ((ended - drawn) * checked.evaluations + (drawn - began) * draws) / count
 
 
-def _compute(checked: Checked, scheduler: Scheduler, store: Store, observer: Observer) -> xr.DataTree:
+def _compute(
+    checked: Checked, scheduler: Scheduler, store: Store, observer: Observer
+) -> xr.DataTree:
     problem = checked.problem
     store.require_room(checked.size)
     runner = BlockRunner(problem, scheduler, store, observer)
@@ -117,7 +126,10 @@ def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
         if output.if_negative and (negative := own & (values < 0)).any():
             notes.append(f"{layout.describe_rows(negative)} is negative: {output.if_negative}")
         if output.ceiling is not None and (capped := own & (values >= output.ceiling)).any():
-            notes.append(f"{layout.describe_rows(capped)} is not reached within the period, and is stored as the period's length")
+            notes.append(
+                f"{layout.describe_rows(capped)} is not reached within the period, and is stored "
+                "as the period's length"
+            )
     used = {dim for slot in layout.slots for dim in slot.dims}
     return xr.Dataset(variables, layout.coordinates_of(used))
 

@@ -104,10 +104,14 @@ def json_schema() -> dict[str, Any]:
     keys, definitions = schema["properties"], schema["$defs"]
     definitions |= {table.__name__: table.model_json_schema() for table in (Spec, Sweep, LogColumn)}
     value = {"anyOf": [{"type": ["number", "string"]}, {"$ref": "#/$defs/Spec"}]}
-    keys["model"] |= {"anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]}
+    keys["model"] |= {
+        "anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]
+    }
     keys["parameters"]["additionalProperties"] = value
     keys["cases"]["additionalProperties"] = {"type": ["object", "array", "string"]}
-    keys["sweep"]["additionalProperties"] = {"anyOf": [{"type": "array"}, {"$ref": "#/$defs/Sweep"}]}
+    keys["sweep"]["additionalProperties"] = {
+        "anyOf": [{"type": "array"}, {"$ref": "#/$defs/Sweep"}]
+    }
     for parts in ("sources", "sinks"):
         keys[parts]["additionalProperties"]["additionalProperties"] = value
     for key, column in definitions["LogFile"]["properties"].items():

@@ -70,12 +70,20 @@ class Statements:
         if count > _MOST_CASES:
             raise InputError(f"the study has {count:.0f} cases, and the limit is {_MOST_CASES}")
 
-    def _add(self, content: Mapping[str, Any], place: str, folder: Path, prefix: str = "", **how: Any) -> None:
+    def _add(
+        self, content: Mapping[str, Any], place: str, folder: Path, prefix: str = "", **how: Any
+    ) -> None:
         for key, stated in content.items():
             with located(place + key):
-                if f"log_{key}" in content and f"log_{key}" not in self.vocabulary and key in self.vocabulary:
+                if (
+                    f"log_{key}" in content
+                    and f"log_{key}" not in self.vocabulary
+                    and key in self.vocabulary
+                ):
                     raise InputError(f"log_{key} is the same parameter; give one of the two")
-                name = f"log_{prefix}{key[4:]}" if prefix and key.startswith("log_") else prefix + key
+                name = (
+                    f"log_{prefix}{key[4:]}" if prefix and key.startswith("log_") else prefix + key
+                )
                 self.said.append(Said(Statement.of(name, stated, place + key), folder, **how))
 
     def _include(self, name: str, folder: Path, trail: tuple[Path, ...], where: tuple = ()) -> None:
@@ -104,12 +112,16 @@ class Statements:
                 cases = self._table(name, folder / content)
         elif isinstance(content, list):
             cases = {str(label): {} for label in content}
-            if len(cases) < len(content) or any(isinstance(label, dict | list) for label in content):
+            if len(cases) < len(content) or any(
+                isinstance(label, dict | list) for label in content
+            ):
                 raise InputError("list each label once, as text")
         elif isinstance(content, dict) and all(isinstance(case, dict) for case in content.values()):
             cases = content
         else:
-            raise InputError(f"give each case a table, as in [cases.{name}.LABEL], a list of labels or a file")
+            raise InputError(
+                f"give each case a table, as in [cases.{name}.LABEL], a list of labels or a file"
+            )
         if not cases:
             raise InputError("there is no case here")
         self.dimensions[name] = Dimension(name, np.array(list(cases), dtype=object))
@@ -117,7 +129,9 @@ class Statements:
 
     def _table(self, dimension: str, path: Path) -> dict[str, Any]:
         if not path.suffix and not path.exists():
-            raise InputError(f'this should name a table; for one label write {dimension} = ["{path.name}"]')
+            raise InputError(
+                f'this should name a table; for one label write {dimension} = ["{path.name}"]'
+            )
         cases, notes = read_cases(self.files.read(path)[1], dimension, self.vocabulary)
         self.notes += [f"{path.name}: {note}" for note in notes]
         for at, case in enumerate(cases):
@@ -128,12 +142,16 @@ class Statements:
                 self.said.append(Said(statement, path.parent, ((dimension, at),)))
         return {case.label: {} for case in cases}
 
-    def _case(self, content: Any, place: str, folder: Path, where: tuple[tuple[str, int], ...]) -> None:
+    def _case(
+        self, content: Any, place: str, folder: Path, where: tuple[tuple[str, int], ...]
+    ) -> None:
         if not isinstance(content, dict):
             raise InputError(f"{place[:-1]}: should be a table of parameters")
         (dimension, position), own = where[-1], dict(content)
         person = f"people/{str(self.dimensions[dimension].labels[position]).lower()}"
-        included = own.pop("include", [person] * (dimension == "person" and person in parameter_sets()))
+        included = own.pop(
+            "include", [person] * (dimension == "person" and person in parameter_sets())
+        )
         for name in included if isinstance(included, list) else [included]:
             self._include(str(name), folder, (), where)
         for other in [key for key in own if key in self.dimensions and key not in dict(where)]:
@@ -142,7 +160,12 @@ class Statements:
                 if label not in labels:
                     with located(place + other):
                         raise unknown("case", str(label), labels)
-                self._case(inner, f"{place}{other}.{label}.", folder, (*where, (other, labels.index(label))))
+                self._case(
+                    inner,
+                    f"{place}{other}.{label}.",
+                    folder,
+                    (*where, (other, labels.index(label))),
+                )
         self._add(own, place, folder, where=where)
 
     def _sweep(self, key: str, content: Any, folder: Path) -> None:
@@ -159,10 +182,14 @@ class Statements:
             stated = [units.with_unit(value, unit) for value in labels]
         if len(set(map(str, labels))) < len(labels):
             raise InputError("list each value once")
-        label = parameter.long_name if key == parameter.name else f"log {parameter.long_name.lower()}"
+        label = (
+            parameter.long_name if key == parameter.name else f"log {parameter.long_name.lower()}"
+        )
         self.dimensions[key] = Dimension(key, labels, unit, label)
         for at, value in enumerate(stated):
-            self.said.append(Said(Statement.of(key, value, f"sweep.{key}"), folder, ((key, at),), rank=1))
+            self.said.append(
+                Said(Statement.of(key, value, f"sweep.{key}"), folder, ((key, at),), rank=1)
+            )
 
     def given(self) -> Iterator[str]:
         """The parameters that the study itself gives a value, which may decide the model's form."""

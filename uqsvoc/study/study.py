@@ -43,7 +43,11 @@ def read_study(study: str | os.PathLike[str]) -> tuple[dict[str, Any], Path, lis
             path = bundled[str(study)]
         elif not path.exists() and not path.suffix:
             match = closest(str(study), bundled)
-            hint = f"did you mean '{match}'?" if match else f"the bundled ones are {', '.join(bundled)}"
+            hint = (
+                f"did you mean '{match}'?"
+                if match
+                else f"the bundled ones are {', '.join(bundled)}"
+            )
             raise InputError(f"there is no such file or bundled study; {hint}")
         elif path.suffix.lower() in (".csv", ".xlsx", ".tsv"):
             raise InputError(f"this is a table, not a study; try: uqsvoc emissions {study}")
@@ -60,11 +64,15 @@ def load_checked(
     with located(str(study)):
         stated = StudyFile.check(keys if seed is None else {**keys, "seed": seed})
         if samples is not None:
-            analyses = {"monte_carlo": {}, "local": {}} if stated.analyses is None else stated.analyses
+            analyses = (
+                {"monte_carlo": {}, "local": {}} if stated.analyses is None else stated.analyses
+            )
             analyses = {"monte_carlo": {}, **analyses} if _reuses_sample(analyses) else analyses
             resized = [name for name in analyses if name in _RESIZED]
             if not resized:
-                raise InputError(f"--samples applies to {', '.join(_RESIZED)}, and the study runs none")
+                raise InputError(
+                    f"--samples applies to {', '.join(_RESIZED)}, and the study runs none"
+                )
             analyses = analyses | {name: {**analyses[name], "samples": samples} for name in resized}
             stated = stated.model_copy(update={"analyses": analyses})
         checked = check(stated, folder, overrides or {})
@@ -93,13 +101,15 @@ class Study:
 
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:
         stated = StudyFile.check({"model": model, **_as_in_a_file(keys)})
-        self._checked = check(stated, Path.cwd(), {})
+        with warnings.catch_warnings():  # libraries add warning filters as they load
+            self._checked = check(stated, Path.cwd(), {})
 
     @classmethod
     def load(cls, study: str | os.PathLike[str], /) -> "Study":
         """Read a study file, or a bundled study by its name."""
         loaded = cls.__new__(cls)
-        loaded._checked = load_checked(study)
+        with warnings.catch_warnings():
+            loaded._checked = load_checked(study)
         return loaded
 
     def run(
@@ -115,14 +125,15 @@ class Study:
         `scheduler` is "threads", "processes" or the address of a dask scheduler. By default the
         study runs on the current `distributed.Client` if there is one, or else on all cores.
         """
-        tree = run(
-            self._checked,
-            None if out is None else Path(out),
-            workers=workers,
-            scheduler=scheduler,
-            overwrite=overwrite,
-            observer=_Warner(),
-        )
+        with warnings.catch_warnings():
+            tree = run(
+                self._checked,
+                None if out is None else Path(out),
+                workers=workers,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                observer=_Warner(),
+            )
         for message in json.loads(tree.attrs["warnings"]):
             warnings.warn(message, StudyWarning, stacklevel=2)
         return tree
@@ -130,4 +141,6 @@ class Study:
     def __repr__(self) -> str:
         problem, analyses = self._checked.problem, ", ".join(self._checked.settings)
         inputs, cases = len(problem.space.columns), problem.layout.case_count
-        return f"<Study of {problem.model.name}: {inputs} uncertain inputs, {cases} cases; {analyses}>"
+        return (
+            f"<Study of {problem.model.name}: {inputs} uncertain inputs, {cases} cases; {analyses}>"
+        )

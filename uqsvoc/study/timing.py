@@ -49,24 +49,34 @@ def read_log(
     for name in _COLUMNS:
         if (column := getattr(log, name)) is not None:
             with located(f"log.{name}"):
-                mapped[name] = LogColumn.check({"column": column} if isinstance(column, str) else column)
+                mapped[name] = LogColumn.check(
+                    {"column": column} if isinstance(column, str) else column
+                )
     stated = log.model_dump(exclude_defaults=True)
     if log.synthetic_year:
         if len(stated) > 1:
             raise InputError("log: synthetic_year takes no other key")
-        notes.append("the year of temperature, humidity, air exchange and particles is synthetic, not measured")
+        notes.append(
+            "the year of temperature, humidity, air exchange and particles is synthetic, not "
+            "measured"
+        )
         return _synthetic(step), stated
     if log.file is None or not mapped.keys() - {"occupancy"}:
         raise InputError('log: give a file, and map a column, as in temperature = "Temp (°C)"')
     if {"co2", "air_exchange_rate"} <= mapped.keys():
         raise InputError("log: give co2 or air_exchange_rate, not both")
     with located("log"):
-        longest_gap, outdoors = units.to_unit(log.max_gap, "s"), units.to_unit(log.outdoor_co2, "ppm")
+        longest_gap, outdoors = (
+            units.to_unit(log.max_gap, "s"),
+            units.to_unit(log.outdoor_co2, "ppm"),
+        )
     with located(log.file):
         stored, content = files.read(folder / log.file)
         time = [log.time] if isinstance(log.time, str) else log.time
         names = {fold(name) for name in (*time, *(entry.column for entry in mapped.values()))}
-        table = read_table(content, lambda x: fold(x) in names or is_time_header(x), log.sheet, log.decimal)
+        table = read_table(
+            content, lambda x: fold(x) in names or is_time_header(x), log.sheet, log.decimal
+        )
         book = Logbook(table, time, log.day_first, log.time_zone)
         edges = book.edges(step)
         readings = {
@@ -74,9 +84,13 @@ def read_log(
             for name, entry in mapped.items()
         }
         co2, occupancy = readings.pop("co2", None), readings.pop("occupancy", None)
-        series = {name: each.averaged(edges, longest_gap, table.notes) for name, each in readings.items()}
+        series = {
+            name: each.averaged(edges, longest_gap, table.notes) for name, each in readings.items()
+        }
         if co2 is not None:
-            series["air_exchange_rate"] = _air_exchange(co2, occupancy, outdoors, edges, table.notes)
+            series["air_exchange_rate"] = _air_exchange(
+                co2, occupancy, outdoors, edges, table.notes
+            )
     notes += [f"{Path(log.file).name}: {note}" for note in table.notes]
     start = np.datetime64(round(edges[0]), "s") if book.is_dated else None
     return Log(series, start), {**stated, "file": stored}
@@ -88,7 +102,9 @@ def _synthetic(step: float) -> Log:
     edges = np.arange(0, times[-1] + 3601, step)
     if len(edges) < 2:
         raise InputError("time.step is longer than the synthetic year")
-    series = {n: Readings(n, times, v).averaged(edges, np.inf, []) for n, v in hourly.series.items()}
+    series = {
+        n: Readings(n, times, v).averaged(edges, np.inf, []) for n, v in hourly.series.items()
+    }
     return Log(series, hourly.start)
 
 
@@ -106,11 +122,13 @@ def _air_exchange(
     )
     if not len(rates):
         raise InputError(
-            f"'{co2.name}' has no clean decay towards {outdoors:g} ppm; check outdoor_co2 in [log], "
+            f"'{co2.name}' has no clean decay towards {outdoors:g} ppm; check outdoor_co2 "
+            "in [log], "
             "or leave co2 out and state air_exchange_rate"
         )
     notes.append(
         f"air exchange was estimated from {len(rates)} CO2 decays towards {outdoors:g} ppm: median "
-        f"{np.median(rates):.2g} /h, from {rates.min():.2g} to {rates.max():.2g}; between decays it is interpolated"
+        f"{np.median(rates):.2g} /h, from {rates.min():.2g} to {rates.max():.2g}; between decays "
+        "it is interpolated"
     )
     return np.interp((edges[1:] + edges[:-1]) / 7200, hours, rates)

@@ -79,18 +79,24 @@ def read_cases(
     if len({key.removeprefix("log_") for key, _ in used.values()}) < len(used):
         raise InputError("two columns give the same parameter; remove one")
     if unused:
-        table.notes.append(f"columns that name no parameter, and are not used: {listing(unused, 20)}")
+        table.notes.append(
+            f"columns that name no parameter, and are not used: {listing(unused, 20)}"
+        )
 
     cases: dict[str, Case] = {}
     for row in table.rows:
-        others = [text_of(row.at(c.position)) for c in aliases if not is_missing(row.at(c.position))]
+        others = [
+            text_of(row.at(c.position)) for c in aliases if not is_missing(row.at(c.position))
+        ]
         name = text_of(row.at(label.position)) if label else f"row {row.number}"
         name = others[0] if is_missing(name) and others else name
         if name in cases and others and "dtxsid" in by_name:
             name = f"{name} ({text_of(row.at(by_name['dtxsid'].position))})"
         if not name or name in cases:
             raise InputError(f"row {row.number} needs a name of its own, and has '{name}'")
-        case = cases[name] = Case(name, others, is_predicted=any(unit is not None for _, unit in used.values()))
+        case = cases[name] = Case(
+            name, others, is_predicted=any(unit is not None for _, unit in used.values())
+        )
         for column, (key, unit) in used.items():
             if not is_missing(row.at(column.position)):
                 case.places[key] = row.address(column.position)
@@ -101,7 +107,9 @@ def read_cases(
     return list(cases.values()), table.notes
 
 
-def _value(table: Table, row: Row, column: Column, unit: str | None, parameter: Parameter) -> object:
+def _value(
+    table: Table, row: Row, column: Column, unit: str | None, parameter: Parameter
+) -> object:
     if parameter.choices:
         return text_of(row.at(column.position))
     number, own = table.quantity(row.at(column.position), column.position)

@@ -40,7 +40,10 @@ def read_times(
         seconds, offsets = np.empty(len(texts)), np.empty(len(texts))
         for at, (date, clock) in enumerate(parts):
             try:
-                seconds[at], offsets[at] = read_date(date) * _DAY + _since_midnight(clock), _offset(clock)
+                seconds[at], offsets[at] = (
+                    read_date(date) * _DAY + _since_midnight(clock),
+                    _offset(clock),
+                )
             except (ValueError, OverflowError):
                 with located(place(at)):
                     raise InputError(
@@ -48,7 +51,9 @@ def read_times(
                     ) from None
     if np.isnan(offsets).any():
         if not np.isnan(offsets).all():
-            raise InputError(f"{place(int(np.isnan(offsets).argmax()))} has no UTC offset, but others do")
+            raise InputError(
+                f"{place(int(np.isnan(offsets).argmax()))} has no UTC offset, but others do"
+            )
         offsets = _zone_offsets(seconds, time_zone, place)
     utc = seconds - offsets
     return utc + offsets[utc.argmin()]
@@ -76,13 +81,16 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
 def _order(dates: list[str], day_first: bool | None) -> bool:
     if day_first is not None:
         return day_first
-    pairs = [(int(m[1]), int(m[2]), m[0]) for m in map(_YEAR_LAST.fullmatch, dict.fromkeys(dates)) if m]
+    pairs = [
+        (int(m[1]), int(m[2]), m[0]) for m in map(_YEAR_LAST.fullmatch, dict.fromkeys(dates)) if m
+    ]
     if any(first > 12 for first, _, _ in pairs):
         return True
     unclear = [text for first, second, text in pairs if first != second]
     if unclear and not any(second > 12 for _, second, _ in pairs):
         raise InputError(
-            f"'{unclear[0]}' could be day-first or month-first; set day_first = true or false in [log]"
+            f"'{unclear[0]}' could be day-first or month-first; set day_first = true or false "
+            "in [log]"
         )
     return False
 
@@ -94,7 +102,9 @@ def _days(text: str, day_first: bool) -> int:
         month, day, year = map(int, match.groups())
         month, day = (day, month) if day_first else (month, day)
     else:
-        (month,) = (_MONTHS.index(w[:3]) + 1 for w in re.findall("[a-z]+", text.lower()) if w[:3] in _MONTHS)
+        (month,) = (
+            _MONTHS.index(w[:3]) + 1 for w in re.findall("[a-z]+", text.lower()) if w[:3] in _MONTHS
+        )
         day, year = map(int, re.findall(r"\d+", text))
         day, year = (year, day) if day > 31 else (day, year)
     year += 0 if year > 99 else 2000 if year < 70 else 1900
@@ -116,7 +126,7 @@ def _since_midnight(clock: re.Match[str] | None) -> float:
 
 
 def _offset(clock: re.Match[str] | None) -> float:
-    """NaN where none is given. An abbreviation such as CST names several zones, so it gives none."""
+    """NaN where none is given. An abbreviation such as CST is ambiguous, so it gives none."""
     zone = (clock["zone"] or "") if clock else ""
     if match := re.search(r"([-+])(\d\d?):?(\d\d)?$", zone):
         return int(match[1] + "1") * (int(match[2]) * _HOUR + int(match[3] or 0) * 60)
@@ -133,7 +143,8 @@ def _zone_offsets(wall: Array, name: str | None, place: Callable[[int], str]) ->
         back = (changes < 0) & (abs(changes - usual + _HOUR) <= usual / 2) & at_night
         if back.any() and (changes < 0).sum() <= 1 + np.ptp(wall) / (365 * _DAY):
             raise InputError(
-                f"{place(int(order[back.argmax() + 1]))}: the clock goes back an hour; set time_zone "
+                f"{place(int(order[back.argmax() + 1]))}: the clock goes back an hour; set "
+                "time_zone "
                 'in [log], such as "Europe/Paris", or "UTC" if the logger\'s clock never changes'
             )
         return np.zeros(len(wall))
@@ -154,7 +165,9 @@ def _zone_offsets(wall: Array, name: str | None, place: Callable[[int], str]) ->
                 'never changes, set time_zone = "UTC"'
             )
         # In the hour that comes twice, the second pass begins where the clock fails to advance.
-        hourly = wall[at] == latest and len(wall) > 2 and np.median(abs(np.diff(wall[:50]))) >= _HOUR
+        hourly = (
+            wall[at] == latest and len(wall) > 2 and np.median(abs(np.diff(wall[:50]))) >= _HOUR
+        )
         repeating = before > after and (repeating or wall[at] < latest or hourly)
         offsets[at], latest = after if repeating else before, wall[at]
     return offsets

@@ -68,7 +68,9 @@ def _rows(raw: Iterator[Any]) -> list[Row]:
     for number, cells in enumerate(raw, 1):
         if (count := count + len(cells)) > _MOST_CELLS:
             raise InputError(f"it has more than the limit of {_MOST_CELLS:,} cells; split it")
-        cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells]
+        cells = [
+            cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells
+        ]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
@@ -92,19 +94,31 @@ def _delimited(content: bytes) -> Grid:
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"it cannot be split into cells ({error}); look for a stray quote") from None
+        raise InputError(
+            f"it cannot be split into cells ({error}); look for a stray quote"
+        ) from None
     for row in rows if '"' in text else ():
         for column, cell in enumerate(row.cells):
             lines = str(cell).split("\n")
-            if len(lines) > 1 and all(separator in line for line in lines[1:]) and text.count('"') % 2:
+            if (
+                len(lines) > 1
+                and all(separator in line for line in lines[1:])
+                and text.count('"') % 2
+            ):
                 raise InputError(f"{row.address(column)}: a quote opens here and never closes")
-    return Grid(rows, separator, bool(re.search(r'^"[^\n]*\n"', text[:20_000], re.MULTILINE)), notes)
+    return Grid(
+        rows, separator, bool(re.search(r'^"[^\n]*\n"', text[:20_000], re.MULTILINE)), notes
+    )
 
 
 def _separator(text: str) -> str:
     """The one that splits most lines. A comma also turns up in numbers, so it comes last."""
     lines = [line for line in text[:100_000].split("\n")[:200] if line.strip()]
-    if lines and "," not in lines[0] and all(re.fullmatch(r"\D*(\d+,\d+)?", line) for line in lines[1:]):
+    if (
+        lines
+        and "," not in lines[0]
+        and all(re.fullmatch(r"\D*(\d+,\d+)?", line) for line in lines[1:])
+    ):
         return "\t" if "\t" in lines[0] else ";"
 
     def lines_split(separator: str) -> int:
@@ -120,7 +134,10 @@ def _workbook(content: bytes, wanted: str | None) -> Grid:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
+        with (
+            zipfile.ZipFile(io.BytesIO(content)) as archive,
+            warnings.catch_warnings(action="ignore"),
+        ):
             refuse_if_large(sum(part.file_size for part in archive.infolist()), "it unpacks to")
             sheets = [name for name in archive.namelist() if "worksheets/" in name]
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets)
@@ -134,7 +151,9 @@ def _workbook(content: bytes, wanted: str | None) -> Grid:
             for name in [wanted] if wanted else names:
                 if rows := _rows(_cells([book[name] for book in books])):
                     others = listing(f"'{other}'" for other in names if other != name)
-                    note = f"read the sheet '{name}', not {others}; --sheet or sheet = chooses another"
+                    note = (
+                        f"read the sheet '{name}', not {others}; --sheet or sheet = chooses another"
+                    )
                     return Grid(rows, notes=[note] * bool(others and not wanted))
             return Grid([])
     except InputError:

@@ -39,7 +39,10 @@ class Readings:
     def averaged(self, edges: Array, longest_gap: float, notes: list[str]) -> Array:
         """The mean over time between the edges. Gaps are bridged by straight lines."""
         step, spacing = edges[1] - edges[0], self.spacing
-        ends = [min(edges[0] + step, self.times[0]) - spacing, max(edges[-2], self.times[-1] + spacing)]
+        ends = [
+            min(edges[0] + step, self.times[0]) - spacing,
+            max(edges[-2], self.times[-1] + spacing),
+        ]
         bounded = np.concatenate([ends[:1], self.times, ends[1:]])
         missing = np.diff(bounded) - spacing
         missing[(bounded[1:] < edges[0]) | (bounded[:-1] > edges[-1])] = 0
@@ -50,7 +53,8 @@ class Readings:
             if missing[worst] > longest_gap:
                 raise InputError(
                     f"'{self.name}' has a gap of {longest}; to bridge it with a straight line, set "
-                    f'max_gap = "{np.ceil(missing[worst] / 3600):.0f} h" in [log], or else cut the file there'
+                    f'max_gap = "{np.ceil(missing[worst] / 3600):.0f} h" in [log], or else cut the '
+                    "file there"
                 )
             notes.append(f"'{self.name}': filled {gaps.sum()} gap(s); the longest is {longest}")
         bridges = [
@@ -76,17 +80,22 @@ class Logbook:
         columns = [table.column(name) for name in time] or self._time_columns()
         self._rows = [row for row in table.rows if len(row.cells) > 1]
         if len(self._rows) < len(table.rows):
-            table.notes.append(f"skipped {len(table.rows) - len(self._rows)} row(s) with no readings")
+            table.notes.append(
+                f"skipped {len(table.rows) - len(self._rows)} row(s) with no readings"
+            )
         if len(self._rows) < 2:
             raise InputError("a log needs at least two rows of readings")
         first = columns[0]
         self.is_dated = not (first.unit and units.is_convertible(first.unit, "s"))
         if self.is_dated:
             texts = [
-                " ".join(text_of(row.at(column.position)) for column in columns) for row in self._rows
+                " ".join(text_of(row.at(column.position)) for column in columns)
+                for row in self._rows
             ]
             # A workbook gives a column of dates a time of midnight.
-            texts = [text.replace(" 00:00:00 ", " ") if len(columns) > 1 else text for text in texts]
+            texts = [
+                text.replace(" 00:00:00 ", " ") if len(columns) > 1 else text for text in texts
+            ]
             self.times = read_times(
                 texts, lambda at: self._rows[at].address(first.position), day_first, time_zone
             )
@@ -103,7 +112,9 @@ class Logbook:
         clocks = [
             column
             for column in named
-            if re.fullmatch(r"\d\d?:\d\d[\d:.]*\s*([AaPp]\.?[Mm]\.?)?", text_of(row.at(column.position)))
+            if re.fullmatch(
+                r"\d\d?:\d\d[\d:.]*\s*([AaPp]\.?[Mm]\.?)?", text_of(row.at(column.position))
+            )
         ]
         dates = [column for column in named if column not in clocks]
         has_clock = dates and re.search(r"(?<!00):\d\d", text_of(row.at(dates[0].position))[:-3])
@@ -120,13 +131,15 @@ class Logbook:
                 number, own = self._table.quantity(row.at(column.position), column.position)
                 if target and not (own or column.unit or unit):
                     raise InputError(
-                        f'no unit is given; in [log], write {{ column = "{column.name}", unit = "..." }}'
+                        "no unit is given; in [log], write "
+                        f'{{ column = "{column.name}", unit = "..." }}'
                     )
                 scale, offset = units.conversion(own or column.unit or unit or "", target)
                 values[at] = number * scale + offset
                 if not allowed.contains(values[at]):
                     raise InputError(
-                        f"{number:g} is not plausible: it must be {allowed.describe(target)}; check "
+                        f"{number:g} is not plausible: it must be "
+                        f"{allowed.describe(target)}; check "
                         "the unit, and empty the cells that hold a code for a missing reading"
                     )
             except InputError:

@@ -14,8 +14,14 @@ from uqsvoc.tables.numbers import NUMBER, is_missing, is_number
 from uqsvoc.tables.table import Column, Table, fold, read_table, split_header, tidy_unit
 
 _ROLES = {
-    "home": r"(home|house|household|sample|site|dwelling|residence|wohnung|probe)(id|name|no|nr|code|number)?|id",
-    "analyte": r"(analyte|chemical|compound|substance|parameter|stoff|substanz)s?(name)?|cas(rn|no|number)?",
+    "home": (
+        r"(home|house|household|sample|site|dwelling|residence|wohnung|probe)(id|name|no|nr|code|"
+        r"number)?|id"
+    ),
+    "analyte": (
+        r"(analyte|chemical|compound|substance|parameter|stoff|substanz)s?(name)?|cas(rn|no|"
+        r"number)?"
+    ),
     "value": r"(dust|measured)?(result|value|concentration|conc|level|amount|ergebnis|wert)s?",
     "unit": r"(result)?(units?|uom|einheit)",
     "lod": r"lod|mdl|dl|idl|(method)?detectionlimits?|limitofdetection|nwg",
@@ -79,7 +85,9 @@ class Measurements:
         sheet: str | None = None,
         decimal: str | None = None,
     ) -> None:
-        self._table = table = read_table(content, lambda x: knows(x) or bool(_role(x)), sheet, decimal)
+        self._table = table = read_table(
+            content, lambda x: knows(x) or bool(_role(x)), sheet, decimal
+        )
         self.notes = table.notes
         self.series: list[Series] = []
         roles: dict[str, Column] = {}
@@ -91,7 +99,9 @@ class Measurements:
         down = any(knows(split_header(text_of(row.at(first.position)))[0]) for row in table.rows)
         if down and not any(knows(column.name) for column in table.columns):
             roles.setdefault("analyte", first)
-            roles = {k: column for k, column in roles.items() if column is not first or k == "analyte"}
+            roles = {
+                k: column for k, column in roles.items() if column is not first or k == "analyte"
+            }
         if "analyte" in roles and "value" in roles:
             self.form = "long"
             self._read_long(roles)
@@ -104,14 +114,16 @@ class Measurements:
         self.homes = tuple(dict.fromkeys(home for s in self.series for home, _ in s.entries))
 
     def _without_summaries(self, rows: list[Row], label: Column | None) -> list[Row]:
-        kept, dropped = [], []
+        kept, dropped = list[Row](), list[Row]()
         for row in rows:
             name = text_of(row.at(label.position)) if label else ""
             is_remark = len(row.cells) == 1 and bool(name)
             (dropped if _role(name) == "summary" or is_remark else kept).append(row)
         if dropped and label:
             names = dict.fromkeys(f"'{text_of(row.at(label.position))[:40]}'" for row in dropped)
-            self.notes.append(f"not counted as homes (summaries, blanks or no values): {listing(names)}")
+            self.notes.append(
+                f"not counted as homes (summaries, blanks or no values): {listing(names)}"
+            )
         return kept
 
     def _read_wide(self, roles: dict[str, Column], knows: Callable[[str], bool]) -> None:
@@ -125,7 +137,9 @@ class Measurements:
             if kind not in ("lod", "loq"):
                 rows.append(row)
             elif limits.setdefault(kind, row) is not row:
-                raise InputError(f"row {row.number} is a second row of limits; write <1 in the cells")
+                raise InputError(
+                    f"row {row.number} is a second row of limits; write <1 in the cells"
+                )
         rows = self._without_summaries(rows, label)
         for column in table.columns:
             if column in (label, roles.get("unit")):
@@ -152,7 +166,9 @@ class Measurements:
             by_name.setdefault(fold(name), Series(name)).entries.append((_home(row, label), entry))
         self.series = list(by_name.values())
         for column in (column for column in others if column is not label):
-            entries = [(_home(row, label), _Entry(row, column.position, column.unit)) for row in rows]
+            entries = [
+                (_home(row, label), _Entry(row, column.position, column.unit)) for row in rows
+            ]
             self.series.append(Series(column.name, entries, repeats_allowed=True))
 
     def _read_transposed(self, roles: dict[str, Column]) -> None:
@@ -171,14 +187,18 @@ class Measurements:
             series = Series(self._analyte(row, roles, roles["analyte"])[0])
             for home in homes:
                 unit = self._analyte(row, roles, home)[1]
-                series.entries.append((home.name, _Entry(row, home.position, unit, _limits(row, roles))))
+                series.entries.append(
+                    (home.name, _Entry(row, home.position, unit, _limits(row, roles)))
+                )
             self.series.append(series)
 
     @staticmethod
     def _analyte(row: Row, roles: dict[str, Column], values: Column) -> tuple[str, str | None]:
         name, unit = split_header(_text(row, roles["analyte"]))
         if not name:
-            raise InputError(f"{row.address(roles['analyte'].position)} is empty; name the chemical")
+            raise InputError(
+                f"{row.address(roles['analyte'].position)} is empty; name the chemical"
+            )
         return name, _text(row, roles.get("unit")) or unit or values.unit or roles["analyte"].unit
 
     def find(self, written: str) -> Series:
@@ -252,7 +272,8 @@ def _is_flagged(row: Row, column: Column | None) -> bool:
         return True
     if flag.upper() not in ("J", "E", "B", "D", "*", "=", "OK") and not is_missing(flag):
         raise InputError(
-            f"{row.address(column.position)}: unknown qualifier '{flag}'; write U for a non-detect, "
+            f"{row.address(column.position)}: unknown qualifier '{flag}'; write U for a "
+            "non-detect, "
             "J for an estimate, or nothing"
         )
     return False
@@ -271,7 +292,9 @@ def _read(table: Table, entry: _Entry, target: str, fallback: str | None) -> tup
     if isinstance(cell, str):
         if cell.startswith((">", "≥")):
             raise InputError(f"'{cell}' is above the range; give the laboratory's estimate instead")
-        if below := re.fullmatch(r"(?:<=?|≤)\s*(\d.*|[.,]\d.*)|(?:ND|<\s*LO[DQ])\s*\(<?\s*(.*)\)", cell):
+        if below := re.fullmatch(
+            r"(?:<=?|≤)\s*(\d.*|[.,]\d.*)|(?:ND|<\s*LO[DQ])\s*\(<?\s*(.*)\)", cell
+        ):
             cell, censored = below[1] or below[2], True
         if flagged := _FLAGGED.fullmatch(cell):
             cell = cell[: max(flagged.end("digits"), flagged.end("exponent"))]

@@ -8,7 +8,22 @@ from functools import cache
 from uqsvoc.errors import InputError
 from uqsvoc.tables.grid import Cell, Grid, Row
 
-_MISSING = {"", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "nm"}
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "na",
+    "n/a",
+    "n.a.",
+    "n.a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "nm",
+}
 _GAPS = " \xa0\u202f\u2009'’"
 NUMBER = re.compile(
     rf"(?P<sign>[-+−]?)(?P<digits>\d{{1,3}}(?:[{_GAPS}]\d{{3}})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
@@ -63,7 +78,9 @@ class Numbers:
         if match is None or not (marks := _possible_marks(match)):
             raise InputError(f"'{cell[:40]}' is not a number; correct it, or leave the cell empty")
         if self._decimal and self._decimal not in marks and self._grid.separator:
-            raise InputError(f"'{cell}' does not have the decimal mark '{self._decimal}' that was asked for")
+            raise InputError(
+                f"'{cell}' does not have the decimal mark '{self._decimal}' that was asked for"
+            )
         either = len(marks) == 2 and _EITHER.fullmatch(match["digits"])
         mark = self._settle(cell, either[1], column) if either else max(marks)
         digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
@@ -78,7 +95,8 @@ class Numbers:
         evidence = self._in_column(column) or self._in_file()
         if len(evidence) == 2:
             raise InputError(
-                f"'{cell}' could be thousands or decimals, because the table has both decimal points "
+                f"'{cell}' could be thousands or decimals, because the table has both "
+                "decimal points "
                 "and decimal commas; use one kind throughout"
             )
         semicolons = self._grid.separator == ";"

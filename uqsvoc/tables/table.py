@@ -95,10 +95,14 @@ def read_table(
     body = [row for row in grid.rows[start + 1 :] if not _is_comment(row)]
     for rows, what in ((grid.rows[:start], "above the header"), (comments, "as comments")):
         if rows:
-            shown = "; ".join(f"row {row.number} '{text_of(row.cells[0])[:40]}'" for row in rows[:3])
+            shown = "; ".join(
+                f"row {row.number} '{text_of(row.cells[0])[:40]}'" for row in rows[:3]
+            )
             grid.notes.append(f"skipped {len(rows)} row(s) {what}: {shown}")
     if repeats := [row.number for row in body if row.cells == header.cells]:
-        grid.notes.append(f"skipped {len(repeats)} repeat(s) of the header, first in row {repeats[0]}")
+        grid.notes.append(
+            f"skipped {len(repeats)} repeat(s) of the header, first in row {repeats[0]}"
+        )
         body = [row for row in body if row.cells != header.cells]
     headers = [text_of(cell) for cell in header.cells]
     if _has_row_names(grid, headers, body):
@@ -129,7 +133,9 @@ def _same(first: str, second: str) -> bool:
 
 def _is_comment(row: Row) -> bool:
     first = row.cells[0]
-    return isinstance(first, str) and first[:2] in ("# ", "##") and not any(map(is_number, row.cells))
+    return (
+        isinstance(first, str) and first[:2] in ("# ", "##") and not any(map(is_number, row.cells))
+    )
 
 
 def _header_row(grid: Grid, knows: Callable[[str], bool]) -> int:
@@ -144,12 +150,16 @@ def _header_row(grid: Grid, knows: Callable[[str], bool]) -> int:
         and not _is_comment(row)
     ]
     known = {
-        at: sum(isinstance(cell, str) and knows(split_header(cell)[0]) for cell in rows[at].cells[:500])
+        at: sum(
+            isinstance(cell, str) and knows(split_header(cell)[0]) for cell in rows[at].cells[:500]
+        )
         for at in candidates[:30]
     }
     wordy = [at for at in known if not any(map(is_number, rows[at].cells))]
     # Rows such as "Sample type, dust" can come first, so the best of the leading text rows wins.
-    leading = [at for at in wordy if known[at] and all(other in wordy for other in known if other < at)]
+    leading = [
+        at for at in wordy if known[at] and all(other in wordy for other in known if other < at)
+    ]
     if leading:
         return max(leading, key=lambda at: (filled[at] >= usual - 1, -at))
     first_known = next((at for at in known if known[at]), None)
@@ -176,9 +186,14 @@ def _unit_row(body: list[Row]) -> dict[int, str]:
         return {}
     cells = {at: text_of(cell).strip("[]() ") for at, cell in enumerate(body[0].cells)}
     cells = {at: text for at, text in cells.items() if not is_missing(text)}
-    found = {at: tidy_unit(text) for at, text in cells.items() if "/" in text or looks_like_unit(text)}
+    found = {
+        at: tidy_unit(text) for at, text in cells.items() if "/" in text or looks_like_unit(text)
+    }
     labelled = fold(cells.get(0, "")) in ("unit", "units", "einheit")
-    if not labelled and any(is_number(text) or text[0] in "<0123456789" and at not in found for at, text in cells.items()):
+    if not labelled and any(
+        is_number(text) or (text[0] in "<0123456789" and at not in found)
+        for at, text in cells.items()
+    ):
         return {}
     real = [at for at in found if looks_like_unit(found[at]) and (at or len(cells) == 1)]
     return found if labelled or (real and 2 * len(found) >= len(cells)) else {}

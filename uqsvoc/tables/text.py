@@ -24,7 +24,9 @@ def decode(content: bytes, notes: list[str]) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(f"it is damaged {encoding} at byte {error.start}; {_SAVE_AGAIN}") from None
+            raise InputError(
+                f"it is damaged {encoding} at byte {error.start}; {_SAVE_AGAIN}"
+            ) from None
         text = content.decode("cp1252", errors="replace")
         unusual = sorted({letter for letter in set(text) if not letter.isascii()} - set("µ°²³\xa0"))
         if unusual:

@@ -18,7 +18,12 @@ def alpha(data: Results) -> Figure:
     left.plot(by_koa.log_koa, np.log10(by_koa.alpha), color="black")
     left.axvline(float(by_koa.log_koa_threshold[0]), color=GREY, linestyle="--", linewidth=1)
     for at, chemical in enumerate(found.chemical.values):
-        right.plot(found.temperature, np.log10(found.alpha.sel(chemical=chemical)), label=chemical, **shared.line_style(at))
+        right.plot(
+            found.temperature,
+            np.log10(found.alpha.sel(chemical=chemical)),
+            label=chemical,
+            **shared.line_style(at),
+        )
     left.set(xlabel="log Koa", ylabel="log α")
     right.set(xlabel=_TEMPERATURE, ylabel="log α")
     shared.legend_below(figure, right, columns=5)
@@ -40,7 +45,9 @@ def quotients(data: Results) -> Figure:
     figure, axes = shared.panels(2, 5, 4.2, sharex=True, sharey=True)
     for ax, chemical in zip(axes, found.chemical.values, strict=True):
         own = found.sel(chemical=chemical)
-        ax.plot(found.temperature, np.log10(own.kp_equilibrium), "--", color=BLUE, label="Equilibrium")
+        ax.plot(
+            found.temperature, np.log10(own.kp_equilibrium), "--", color=BLUE, label="Equilibrium"
+        )
         ax.plot(found.temperature, np.log10(own.kp_steady), color=ORANGE, label="Steady state")
         shared.title(ax, chemical)
     axes[7].set_xlabel(_TEMPERATURE)
@@ -53,8 +60,19 @@ def plateau(data: Results) -> Axes:
     """Figure S8: the steady quotient of five congeners. Dots mark the second threshold."""
     found, ax = data.node(_PAPER, "by_temperature"), style.canvas(None, 3.6)
     for at, chemical in enumerate(("BDE-28", "BDE-47", "BDE-99", "BDE-153", "BDE-183")):
-        values, last = np.log10(found.kp_steady.sel(chemical=chemical)), int((found.domain.sel(chemical=chemical) == 2).sum()) - 1
-        ax.plot(found.temperature, values, marker="o", markevery=[last], markersize=4, label=chemical, **shared.line_style(at))
+        values, last = (
+            np.log10(found.kp_steady.sel(chemical=chemical)),
+            int((found.domain.sel(chemical=chemical) == 2).sum()) - 1,
+        )
+        ax.plot(
+            found.temperature,
+            values,
+            marker="o",
+            markevery=[last],
+            markersize=4,
+            label=chemical,
+            **shared.line_style(at),
+        )
     ax.set(xlabel=_TEMPERATURE, ylabel=_LOG_KP)
     style.legend(ax)
     return ax
@@ -67,10 +85,23 @@ def two_temperatures(data: Results) -> Figure:
     figure, (upper, lower) = shared.panels(2, 1, 5.4, sharex=True)
     for colour, celsius in zip((ORANGE, BLUE), found.temperature.values, strict=True):
         own = found.sel(temperature=celsius)
-        for form, fraction, fill in (("equilibrium", own.particle_fraction_equilibrium, "none"), ("steady", own.particle_fraction, "full")):
-            look = {"color": colour, "fillstyle": fill, "marker": "o" if celsius else "s", "linewidth": 0}
-            upper.plot(own.chemical, np.log10(own[f"kp_{form}"]), label=f"{form.capitalize()}, {celsius:g} °C", **look)  # type: ignore[arg-type]
-            lower.plot(own.chemical, fraction, **look)  # type: ignore[arg-type]
+        for form, fraction, fill in (
+            ("equilibrium", own.particle_fraction_equilibrium, "none"),
+            ("steady", own.particle_fraction, "full"),
+        ):
+            look: dict = {
+                "color": colour,
+                "fillstyle": fill,
+                "marker": "o" if celsius else "s",
+                "linewidth": 0,
+            }
+            upper.plot(
+                own.chemical,
+                np.log10(own[f"kp_{form}"]),
+                label=f"{form.capitalize()}, {celsius:g} °C",
+                **look,
+            )
+            lower.plot(own.chemical, fraction, **look)
     upper.set_ylabel(_LOG_KP)
     lower.set_ylabel("Particle fraction")
     lower.tick_params(axis="x", labelrotation=40)
@@ -78,4 +109,10 @@ def two_temperatures(data: Results) -> Figure:
     return figure
 
 
-FIGURES = {"figS2": alpha, "figS3": largest_fraction, "figS7": quotients, "figS8": plateau, "figS17": two_temperatures}
+FIGURES = {
+    "figS2": alpha,
+    "figS3": largest_fraction,
+    "figS7": quotients,
+    "figS8": plateau,
+    "figS17": two_temperatures,
+}

@@ -10,11 +10,26 @@ def course(data: Results) -> Figure:
     budget needs and with the Kp of Table S.1."""
     found = data.node("little2012", "course")
     figure, axes = shared.panels(1, 3, 2.9)
-    labels = {"gas": "Gas phase (µg/m³)", "particle": "Particle phase (µg/m³)", "surface": "Surfaces (µg/m²)"}
+    labels = {
+        "gas": "Gas phase (µg/m³)",
+        "particle": "Particle phase (µg/m³)",
+        "surface": "Surfaces (µg/m²)",
+    }
     for ax, (phase, label) in zip(axes, labels.items(), strict=True):
         values = found[f"{phase}_concentration"]
-        ax.plot(found.time, values.sel(reading="inferred"), color=BLUE, label="Kp = 0.25 m³/µg (inferred)")
-        ax.plot(found.time, values.sel(reading="printed"), "--", color=ORANGE, label="Kp = 3.2 m³/µg (Table S.1)")
+        ax.plot(
+            found.time,
+            values.sel(reading="inferred"),
+            color=BLUE,
+            label="Kp = 0.25 m³/µg (inferred)",
+        )
+        ax.plot(
+            found.time,
+            values.sel(reading="printed"),
+            "--",
+            color=ORANGE,
+            label="Kp = 3.2 m³/µg (Table S.1)",
+        )
         ax.set(xlabel="Time (d)", ylabel=label)
     shared.legend_below(figure, axes[0])
     return figure

@@ -1,5 +1,7 @@
 """What the papers' figures have in common."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,9 +11,11 @@ from uqsvoc.report import style
 from uqsvoc.report.results import Results
 
 
-def panels(rows: int, columns: int, height: float, **shared: bool) -> tuple[Figure, list[Axes]]:
+def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, list[Axes]]:
     figure = style.new_figure(height)
-    return figure, [style.tidy(ax) for ax in figure.subplots(rows, columns, squeeze=False, **shared).flat]  # type: ignore[call-overload]
+    return figure, [
+        style.tidy(ax) for ax in figure.subplots(rows, columns, squeeze=False, **shared).flat
+    ]
 
 
 def title(ax: Axes, text: str) -> None:
@@ -19,7 +23,13 @@ def title(ax: Axes, text: str) -> None:
 
 
 def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> None:
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+    figure.legend(
+        *ax.get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=8,
+    )
 
 
 def line_style(at: int) -> dict:
@@ -29,7 +39,9 @@ def line_style(at: int) -> dict:
 
 def printed(data: Results, paper: str, key: str) -> float:
     claims = data.node("claims")
-    return float(claims.printed.values[(claims.paper.values == paper) & (claims.key.values == key)][0])
+    return float(
+        claims.printed.values[(claims.paper.values == paper) & (claims.key.values == key)][0]
+    )
 
 
 def two_rankings(rankings: xr.Dataset, local: Axes, sobol: Axes, top: int = 12) -> None:

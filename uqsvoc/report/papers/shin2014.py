@@ -16,9 +16,24 @@ def emissions(data: Results) -> Axes:
     found = data.node(_PAPER, "emissions")
     ax = style.canvas(None, 3.8, grid="y")
     keys = ("whislo", "q1", "med", "q3", "whishi")
-    stats = [dict(zip(keys, found.value.sel(chemical=name).values, strict=True), label=name) for name in found.chemical.values]
-    ax.bxp(stats, showfliers=False, patch_artist=True, boxprops={"facecolor": "#A9D3EE", "edgecolor": BLUE}, medianprops={"color": "black"})
-    ax.plot(np.arange(len(stats)) + 1.35, found.surface.where(found.surface > 0), "^", color=ORANGE, label="Surface diffusion\n(Eq. 18)")
+    stats = [
+        dict(zip(keys, found.value.sel(chemical=name).values, strict=True), label=name)
+        for name in found.chemical.values
+    ]
+    ax.bxp(
+        stats,
+        showfliers=False,
+        patch_artist=True,
+        boxprops={"facecolor": "#A9D3EE", "edgecolor": BLUE},
+        medianprops={"color": "black"},
+    )
+    ax.plot(
+        np.arange(len(stats)) + 1.35,
+        found.surface.where(found.surface > 0),
+        "^",
+        color=ORANGE,
+        label="Surface, Eq. 18",
+    )
     ax.set(yscale="log", ylabel="Emission rate (mg/d)")
     style.legend(ax)
     return ax
@@ -29,13 +44,32 @@ def ratio(data: Results) -> Axes:
     found = data.node(_PAPER, "ratio").sortby("log_vp")
     ax, ends = style.canvas(None, 4.4), np.array([-9, 0])
     ax.plot(found.log_vp, found.ratio, "o", color=BLUE, label="Computed")
-    ax.plot(ends, np.polyval(np.polyfit(found.log_vp, found.ratio, 1), ends), color=BLUE, label="Our fit")
+    ax.plot(
+        ends,
+        np.polyval(np.polyfit(found.log_vp, found.ratio, 1), ends),
+        color=BLUE,
+        label="Our fit",
+    )
     line = [shared.printed(data, _PAPER, key) for key in ("slope", "intercept")]
     ax.plot(ends, np.polyval(line, ends), "--", color=ORANGE, label="Printed fit")
     # The volatile chemicals crowd together, so their names are spread out.
-    offsets = {"AHTN": (-14, -13), "HHCB": (-8, 6), "DEP": (4, -9), "DiBP": (4, 3), "TCEP": (-24, -9), "DEHP": (-26, 5), "TPP": (-20, -3), "BBP": (-21, -3), "OMC": (-4, 6)}
-    for name, x, y in zip(found.chemical.values, found.log_vp.values, found.ratio.values, strict=True):
-        ax.annotate(name, (x, y), offsets.get(name, (4, 4)), textcoords="offset points", fontsize=7.5)
+    offsets = {
+        "AHTN": (-14, -13),
+        "HHCB": (-4, 12),
+        "DEP": (9, -2),
+        "DiBP": (4, 3),
+        "TCEP": (-24, -9),
+        "DEHP": (-26, 5),
+        "TPP": (-20, -3),
+        "BBP": (-21, -3),
+        "OMC": (-4, 6),
+    }
+    for name, x, y in zip(
+        found.chemical.values, found.log_vp.values, found.ratio.values, strict=True
+    ):
+        ax.annotate(
+            name, (x, y), offsets.get(name, (4, 4)), textcoords="offset points", fontsize=7.5
+        )
     ax.set(xlabel="log vapour pressure (Pa)", ylabel="Dust level over emission ((µg/g)/(mg/d))")
     style.legend(ax)
     return ax
@@ -46,11 +80,23 @@ def contributions(data: Results) -> Axes:
     assumed spreads."""
     values = data.node(_PAPER, "contributions").contribution
     leading = values.sortby(-values.mean("chemical")).isel(parameter=slice(7))
-    ax, left = style.rows_canvas(None, values.chemical.values.tolist()), np.zeros(values.sizes["chemical"])
+    ax, left = (
+        style.rows_canvas(None, values.chemical.values.tolist()),
+        np.zeros(values.sizes["chemical"]),
+    )
     for colour, row in zip(COLOURS, leading, strict=False):
         ax.barh(range(len(left)), row, 0.7, left, color=colour, label=row.parameter_name.item())
         left = left + row.values
-    ax.barh(range(len(left)), 100 - left, 0.7, left, color="#D9D9D9", edgecolor=GREY, linewidth=0, label="All others")
+    ax.barh(
+        range(len(left)),
+        100 - left,
+        0.7,
+        left,
+        color="#D9D9D9",
+        edgecolor=GREY,
+        linewidth=0,
+        label="All others",
+    )
     ax.set(xlabel="Contribution (%)", xlim=(0, 100))
     style.legend(ax)
     return ax
@@ -67,4 +113,9 @@ def rankings(data: Results) -> Figure:
     return figure
 
 
-FIGURES = {"fig2": emissions, "fig3": ratio, "figS4": contributions, "local_against_sobol": rankings}
+FIGURES = {
+    "fig2": emissions,
+    "fig3": ratio,
+    "figS4": contributions,
+    "local_against_sobol": rankings,
+}

@@ -1,6 +1,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from uqsvoc.report import style
 from uqsvoc.report.papers import shared
@@ -32,19 +33,23 @@ def air(data: Results) -> Figure:
 
 
 def surfaces(data: Results) -> Figure:
-    """Figure 6, in form only: BBP in dust and on the surfaces of a new room, over a synthetic year."""
+    """Figure 6, in form only: BBP in dust and on surfaces of a new room, in a synthetic year."""
     return _series(data.node(_PAPER, "year"), "dust", "walls", "windows")
 
 
 def factors(data: Results) -> Figure:
-    """Figure 7, in form only: what makes each phase vary in an existing room, over a synthetic year.
+    """Figure 7, in form only: what makes each phase of an existing room vary, in a synthetic year.
     Factors that offset each other give a negative share. The Shapley split leaves no remainder."""
     found = data.node(_PAPER, "factors")
     figure, axes = shared.panels(2, 1, 5.4, sharex=True, sharey=True)
     names, places = found.parameter_name.values.tolist(), np.arange(found.sizes["phase"])
-    alone = dict(zip(names, found.alone.values.T, strict=True)) | {"Covariance": found.covariance.values}
+    alone = dict(zip(names, found.alone.values.T, strict=True)) | {
+        "Covariance": found.covariance.values
+    }
     shapley = dict(zip(names, found.shapley.values.T, strict=True))
-    for ax, bars, heading in zip(axes, (alone, shapley), ("One factor at a time (Eq. 6)", "Shapley split"), strict=True):
+    for ax, bars, heading in zip(
+        axes, (alone, shapley), ("One factor at a time (Eq. 6)", "Shapley split"), strict=True
+    ):
         for at, (name, values) in enumerate(bars.items()):
             ax.bar(places + 0.16 * (at - 2), values, 0.16, color=COLOURS[at], label=name)
         ax.axhline(0, color=GREY, linewidth=0.8)
@@ -61,12 +66,22 @@ def table(data: Results) -> Figure:
     labels, cells = [], []
     for initial, room in (("clean", "New"), ("steady", "Existing")):
         for phase in values.phase.values:
-            labels.append(with_unit(f"{room}: {phase}", year[f"{phase}_concentration"].attrs["units"]))
-            cells.append([number(value) for value in values.sel(initial=initial, phase=phase).values])
+            labels.append(
+                with_unit(f"{room}: {phase}", year[f"{phase}_concentration"].attrs["units"])
+            )
+            cells.append(
+                [number(value) for value in values.sel(initial=initial, phase=phase).values]
+            )
     figure = style.new_figure(2.9)
     ax = figure.add_subplot()
     ax.axis("off")
-    grid = ax.table(cells, rowLabels=labels, colLabels=values.statistic.values.tolist(), bbox=(0, 0, 1, 1), edges="horizontal")  # type: ignore[arg-type]
+    grid = ax.table(
+        cells,
+        rowLabels=labels,
+        colLabels=values.statistic.values.tolist(),
+        bbox=Bbox.unit(),
+        edges="horizontal",
+    )
     grid.auto_set_font_size(False)
     grid.set_fontsize(8)
     return figure

@@ -11,20 +11,30 @@ from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
 _PAPER = "zhang2009"
 
 
-def profiles(data: Results) -> Figure:
+def profiles(data: Results) -> Axes:
     """Figure 2: congener profiles of the gas phase, bulk air and emission, with the old and the
     new computer. A negative emission is drawn below zero."""
     office = data.node(_PAPER, "office")
-    quantities = {"gas_concentration": "Gas", "air_concentration": "Bulk air", "emission_rate": "Emission"}
-    bars = {f"{label}\n{age}": office[name].sel(computer=age) for age in ("old", "new") for name, label in quantities.items()}
+    quantities = {
+        "gas_concentration": "Gas",
+        "air_concentration": "Bulk air",
+        "emission_rate": "Emission",
+    }
+    bars = {
+        f"{label}\n{age}": office[name].sel(computer=age)
+        for age in ("old", "new")
+        for name, label in quantities.items()
+    }
     shares = np.array([100 * values / values.sum() for values in bars.values()]).T
     ax = style.canvas(None, 3.8, grid="y")
     for at, chemical in enumerate(office.chemical.values):
-        bottom = np.where(shares[at] >= 0, shares[:at].clip(min=0).sum(0), shares[:at].clip(max=0).sum(0))
+        bottom = np.where(
+            shares[at] >= 0, shares[:at].clip(min=0).sum(0), shares[:at].clip(max=0).sum(0)
+        )
         ax.bar(list(bars), shares[at], 0.7, bottom, color=COLOURS[at], label=chemical)
     ax.set_ylabel("Share of Σ7 BDE (%)")
     style.legend(ax)
-    return ax.figure  # type: ignore[return-value]
+    return ax
 
 
 def mass_balance(data: Results) -> Figure:
@@ -46,37 +56,77 @@ def _diagram(ax: Axes, room: xr.Dataset) -> None:
         ax.text(left + width / 2, bottom + height / 2, text, ha="center", va="center", fontsize=8.5)
 
     def arrow(start: tuple[float, float], end: tuple[float, float], colour: str = "black") -> None:
-        ax.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0})
+        ax.annotate(
+            "",
+            end,
+            start,
+            arrowprops={"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0},
+        )
 
     ax.set(xlim=(0, 100), ylim=(0, 100))
     ax.axis("off")
     box(20, 70, 60, 26, f"Air: {total('air_concentration')} ng/m³, {total('air_mass')} ng")
-    for y, left, right in ((89, "emission_rate", "ventilation_loss"), (75, "inflow", "reaction_loss")):
-        for start, name in ((0, left), (80, right)):
+    for y, entering, leaving in (
+        (89, "emission_rate", "ventilation_loss"),
+        (75, "inflow", "reaction_loss"),
+    ):
+        for start, name in ((0, entering), (80, leaving)):
             arrow((start, y), (start + 20, y))
-            ax.text(start + 10, y + 2, f"{name.split('_')[0].capitalize()} {total(name)}", ha="center", fontsize=8)
+            ax.text(
+                start + 10,
+                y + 2,
+                f"{name.split('_')[0].capitalize()} {total(name)}",
+                ha="center",
+                fontsize=8,
+            )
     for left, name, label in ((3, "puf", "PUF"), (36, "carpet", "Carpet"), (69, "film", "Film")):
         box(left, 17, 28, 15, f"{label}: {total(f'{name}_mass')} ng")
         ax.plot([left + 3, left + 3, 22 + left * 0.72], [62, 65, 70], color=GREY, linewidth=0.8)
-        ways = (("diffusion_to", "Gas", BLUE), ("diffusion_from", "Gas", BLUE), ("deposition_to", "Particles", ORANGE), ("resuspension_from", "Particles", ORANGE))
+        ways = (
+            ("diffusion_to", "Gas", BLUE),
+            ("diffusion_from", "Gas", BLUE),
+            ("deposition_to", "Particles", ORANGE),
+            ("resuspension_from", "Particles", ORANGE),
+        )
         for at, (way, phase, colour) in enumerate(ways):
             ends = [(left + 3, 61.5 - 7 * at), (left + 3, 55.5 - 7 * at)]
-            arrow(*(ends if way.endswith("to") else ends[::-1]), colour)  # type: ignore[call-arg]
-            ax.text(left + 5, 58.5 - 7 * at, f"{phase} {total(f'{way}_{name}')}", va="center", fontsize=8)
+            tail, head = ends if way.endswith("to") else ends[::-1]
+            arrow(tail, head, colour)
+            ax.text(
+                left + 5,
+                58.5 - 7 * at,
+                f"{phase} {total(f'{way}_{name}')}",
+                va="center",
+                fontsize=8,
+            )
     arrow((50, 17), (50, 2))
     ax.text(52, 9, f"Dust removal {total('dust_removal')}", va="center", fontsize=8)
-    ax.text(3, 9, f"Bouncing: in {total('bouncing_to_puf')}, out {total('bouncing_from_puf')}", va="center", fontsize=8)
+    ax.text(
+        3,
+        9,
+        f"Bouncing: in {total('bouncing_to_puf')}, out {total('bouncing_from_puf')}",
+        va="center",
+        fontsize=8,
+    )
 
 
 def coefficients(data: Results) -> Figure:
     """Figure 4: the ten largest sensitivity coefficients with the old computer. Temperature, sizes,
     densities, the measured air level and the calibrated carpet share are left out."""
     figure, axes = shared.panels(2, 1, 7.4)
-    for ax, name, heading in zip(axes, ("emission", "air"), ("(a) Emission rate", "(b) Bulk air"), strict=True):
+    for ax, name, heading in zip(
+        axes, ("emission", "air"), ("(a) Emission rate", "(b) Bulk air"), strict=True
+    ):
         values = data.node(_PAPER, f"coefficients_{name}").coefficient
         rows = np.arange(values.sizes["parameter"])
         for at, chemical in enumerate(values.chemical.values):
-            ax.barh(rows + 0.2 * (at - 1.5), values.sel(chemical=chemical), 0.2, color=COLOURS[at], label=chemical)
+            ax.barh(
+                rows + 0.2 * (at - 1.5),
+                values.sel(chemical=chemical),
+                0.2,
+                color=COLOURS[at],
+                label=chemical,
+            )
         ax.set_yticks(rows, values.parameter_name.values)
         ax.invert_yaxis()
         ax.set_xlabel("Sensitivity coefficient")
@@ -87,15 +137,23 @@ def coefficients(data: Results) -> Figure:
 
 def bouncing(data: Results) -> Figure:
     """Figure 5: the air level and the net flow to PUF (above zero: a sink), with usual and tenfold
-    bouncing, for a tenth, once and ten times the measured content of the foam."""
+    bouncing, for a tenth, once and ten times the measured content of the foam (new computer)."""
     found = data.node(_PAPER, "bouncing")
     figure, axes = shared.panels(2, 2, 5, sharex=True)
     for column, chemical in enumerate(found.chemical.values):
-        for row, (name, label) in enumerate((("air_concentration", "Bulk air (ng/m³)"), ("net_to_puf", "Net flow to PUF (ng/h)"))):
+        for row, (name, label) in enumerate(
+            (("air_concentration", "Bulk air (ng/m³)"), ("net_to_puf", "Net flow to PUF (ng/h)"))
+        ):
             ax = axes[2 * row + column]
             for at, level in enumerate(found.bouncing.values):
                 values = found[name].sel(chemical=chemical, bouncing=level)
-                ax.bar(np.arange(3) + 0.36 * (at - 0.5), values, 0.36, color=COLOURS[at], label=f"{level.capitalize()} bouncing")
+                ax.bar(
+                    np.arange(3) + 0.36 * (at - 0.5),
+                    values,
+                    0.36,
+                    color=COLOURS[at],
+                    label=f"{level.capitalize()} bouncing",
+                )
             ax.set_xticks(range(3), found.foam.values)
             ax.set(ylabel=label, xlabel="Content of PUF over measured" * row)
         shared.title(axes[column], chemical)
@@ -110,7 +168,13 @@ def air_exchange(data: Results) -> Figure:
     figure, axes = shared.panels(1, 2, 3.4)
     for ax, chemical in zip(axes, net.chemical.values, strict=True):
         for age, colour, dashes in (("old", BLUE, "-"), ("new", ORANGE, "--")):
-            ax.semilogx(net.air_exchange_rate, net.sel(chemical=chemical, computer=age), dashes, color=colour, label=f"{age.capitalize()} computer")
+            ax.semilogx(
+                net.air_exchange_rate,
+                net.sel(chemical=chemical, computer=age),
+                dashes,
+                color=colour,
+                label=f"{age.capitalize()} computer",
+            )
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set(xlabel="Air exchange rate (1/h)", ylabel="Net flow to PUF and carpet (ng/h)")
         shared.title(ax, chemical)
@@ -121,9 +185,16 @@ def air_exchange(data: Results) -> Figure:
 def rankings(data: Results) -> Figure:
     """Beyond the paper: ±10 % coefficients beside Sobol indices under assumed spreads, for the Σ7
     emission of the old computer. Temperature is stepped in °C, and congeners share their draws."""
-    figure, axes = shared.panels(1, 2, 3.8)
-    shared.two_rankings(data.node(_PAPER, "rankings"), *axes)  # type: ignore[arg-type]
+    figure, (local, sobol) = shared.panels(1, 2, 3.8)
+    shared.two_rankings(data.node(_PAPER, "rankings"), local, sobol)
     return figure
 
 
-FIGURES = {"fig2": profiles, "fig3": mass_balance, "fig4": coefficients, "fig5": bouncing, "fig6": air_exchange, "local_against_sobol": rankings}
+FIGURES = {
+    "fig2": profiles,
+    "fig3": mass_balance,
+    "fig4": coefficients,
+    "fig5": bouncing,
+    "fig6": air_exchange,
+    "local_against_sobol": rankings,
+}

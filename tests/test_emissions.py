@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from support import DATA, cli, run, warnings_of
+
+import uqsvoc
+
+
+def emissions(sheet, *options):
+    said = cli("emissions", sheet, "--out", "out", "--no-report", *options)
+    return uqsvoc.open_results("out").compute(), said
+
+
+def test_a_sheet_with_non_detects_and_the_study_that_it_wrote(here):
+    tree, said = emissions(DATA / "sheets" / "non-detects.csv")
+    assert "7 homes, 3 chemicals" in said and "too few detects" in said
+    found = tree["monte_carlo"].emission_rate
+    assert found.dims == ("sample", "chemical") and list(found.chemical) == ["DEHP", "TDCPP", "TPP"]
+    homes = tree["homes/emission_rate"].to_dataset()
+    assert homes.high.sel(home="H7", chemical="DEHP").isnull()
+    bounded, detected = (homes.sel(home=home, chemical="TDCPP") for home in ("H2", "H1"))
+    assert bounded.upper_bound and bounded["median"].isnull()
+    assert bounded.high / detected.high == pytest.approx(1 / 1.9)
+    assert (tree["percentiles/dose"].value > tree["percentiles/dose_skin"].value).all()
+    assert uqsvoc.Study.load("out/study.toml").run()["monte_carlo"].emission_rate.equals(found)
+
+
+def test_homes_own_columns_unknown_chemicals_and_too_few_detects(here):
+    (here / "dust.csv").write_text(
+        "home,floor area "
+        "(m2),TPhP,Mystery,OwnOne,TCEP,remark\nA,50,2,1,1,<1,old\nB,100,2,1,2,<1,\nC,,3,1,3,4,new\n"
+    )
+    (here / "mine.csv").write_text(
+        "name,MW (g/mol),log Kow,henry_constant (Pa m3/mol)\nOwnOne,300,5,0.01\n"
+    )
+    assert "--unit" in cli("emissions", "dust.csv", status=2)
+    tree, said = emissions("dust.csv", "--unit", "ug/g", "--chemicals", "mine.csv")
+    assert list(tree["nominal"].chemical) == ["TPP", "OwnOne", "TCEP"]
+    for words in (
+        "'Mystery'",
+        "needs log_koa",
+        "'remark'",
+        "floor_area for 2 of 3",
+        "koa was estimated",
+        "upper bound",
+    ):
+        assert words in said
+    homes = tree["homes/emission_rate"].to_dataset().sel(chemical="TPP")
+    assert homes["median"].sel(home="B") / homes["median"].sel(home="A") == pytest.approx(2)
+    spread = homes.high / homes.low
+    assert spread.sel(home="C") > 1.5 * spread.sel(home="A")
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("0", "write a non-detect"), ("-1", "must be at least 0"), ("2e6", "at most")],
+)
+def test_an_impossible_level_names_its_cell(here, cell, message):
+    (here / "dust.csv").write_text(f"home,TPP (ug/g)\nA,1\nB,{cell}\n")
+    said = cli("emissions", "dust.csv", status=2)
+    assert "dust.csv: cell B3" in said and message in said
+
+
+def test_a_comptox_export_runs_as_cases_unedited(outside_data):
+    path = outside_data("comptox-export.csv")
+    tree = run(
+        "dust-to-emission",
+        {"dust_concentration": "1 ug/g"},
+        {"monte_carlo": {"samples": 64}},
+        include=["spreads/properties"],
+        cases={"chemical": path},
+    )
+    assert (
+        tree["nominal"].sizes["chemical"] == 200
+        and np.isfinite(tree["monte_carlo"].emission_rate).all()
+    )
+    assert "BIOCONCENTRATION_FACTOR" in warnings_of(tree)
+
+
+def test_comptox_headers_and_units(here):
+    (here / "export.csv").write_text(
+        "DTXSID,PREFERRED_NAME,AVERAGE_MASS,VAPOR_PRESSURE_MMHG_OPERA_PRED,WATER_SOLUBILITY_MOL/L_OPERA_PRED,"
+        'OCTANOL_WATER_PARTITION_LOGP_OPERA_PRED\nDTXSID0,"1,2-Invented",200,0.001,0.01,3\n'
+    )
+    keys = {
+        "chemicals": "export.csv",
+        "cases": {"chemical": ["dtxsid0"]},
+        "outputs": ["particle_partition"],
+    }
+    henry = 0.133322387415 / 10
+    assert run("source-room", **keys)["nominal"].particle_partition.item() == pytest.approx(
+        0.4e-9 * 8.314 * 298 / henry
+    )
