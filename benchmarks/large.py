@@ -4,37 +4,40 @@
 """
 
 import csv
-import os
 import subprocess
 import sys
 import tempfile
 import time
 import tomllib
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 import tomli_w
-from timing import race, show
+from timing import best, race, show
 
-from uqsvoc.execution.runner import keep_freed_memory
 from uqsvoc.resources import bundled_studies
-from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.study.chemicals import identities
 from uqsvoc.study.run import run
 from uqsvoc.study.study import load_checked
 
 
 def command(*arguments):
-    """Wall time in s and peak memory in GB of one whole command, report included."""
+    """Wall time in s and peak memory in GB of a whole command, with its workers and its report."""
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "uqsvoc", *map(str, arguments), "--out", out],
-            stdout=subprocess.DEVNULL,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0
-        return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9
+        words = [sys.executable, "-m", "uqsvoc", *map(str, arguments), "--out", out]
+        process, peak = psutil.Popen(words, stdout=subprocess.DEVNULL), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.05)
+        assert process.returncode == 0
+        return time.perf_counter() - began, peak / 1e9
 
 
 def study(folder, name="house-dust", **changes):
@@ -66,40 +69,32 @@ def memory(folder):
 
 
 def overhead(folder):
-    keep_freed_memory()
+    """The model's calls are timed inside the study, so that both times meet the same noise."""
     for scale in ("linear", "log"):
         checked = load_checked(
-            study(folder, analyses={"sobol": {"samples": 1 << 17, "scale": scale}})
+            study(folder, analyses={"sobol": {"samples": 1 << 19, "scale": scale}})
         )
-        problem, block = checked.problem, checked.problem.block_size()
-        points = RandomPoints(len(problem.space.columns), block, 0, "benchmark").points(0, block)
-        values = problem.space.draw(points).values
+        problem, inside = checked.problem, []
 
-        def bare(problem=problem, values=values, calls=checked.evaluations // block):
-            for _ in range(calls):
-                problem.model.function(values, ["emission_rate"])
+        def timed(values, wanted, function=problem.model.function, inside=inside):
+            seconds, outputs = best(lambda: function(values, wanted), 1)
+            inside.append(seconds)
+            return outputs
 
-        times = race(
-            {"bare": bare, "study": lambda checked=checked: run(checked, workers=1)}, repeats=5
+        watched = replace(
+            checked, problem=replace(problem, model=replace(problem.model, function=timed))
         )
-        show(
-            f"Sobol study ({scale} scale) / its bare model evaluations",
-            times["study"] / times["bare"],
-            "x",
-        )
+        seconds = best(partial(run, watched, workers=1), 1)[0]
+        show(f"Sobol study ({scale} scale) / its model evaluations", seconds / sum(inside), "x")
 
 
 def cores(folder):
-    checked = load_checked(study(folder, analyses={"sobol": {"samples": 1 << 19, "scale": "log"}}))
-    times = race(
-        {
-            "one": lambda: run(checked, workers=1),
-            "threads": lambda: run(checked, workers=2, scheduler="threads"),
-            "processes": lambda: run(checked, workers=2, scheduler="processes"),
-        },
-        repeats=3,
-    )
-    for kind in ("threads", "processes"):
+    checked = load_checked(study(folder, analyses={"sobol": {"samples": 1 << 20, "scale": "log"}}))
+    runs = {
+        kind: partial(run, checked, workers=2, scheduler=kind) for kind in ("threads", "processes")
+    }
+    times = race({"one": partial(run, checked, workers=1), **runs}, repeats=3)
+    for kind in runs:
         show(f"Sobol study, one worker / two {kind}", times["one"] / times[kind], "x")
 
 

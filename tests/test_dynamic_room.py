@@ -110,10 +110,16 @@ def test_reaches_the_steady_solvers_answer():
 def test_reduces_to_source_room():
     sweep, outputs = {"log_koa": [5, 9, 12, 17]}, ["gas_concentration", "particle_concentration"]
     matching = {
-        "volume": "50 m^3", "air_exchange_rate": "1 1/h", "tsp": "20 ug/m^3", "dust_loading": "0 g/m^2",
-        "deposition_velocity": "0 m/h", "resuspension_rate": "0 1/h", "particle_mass_transfer": "1e20 m/h",
-        "air_exchange_exponent": 0, "tsp_exponent": 0,
-    }  # fmt: skip
+        "volume": "50 m^3",
+        "air_exchange_rate": "1 1/h",
+        "tsp": "20 ug/m^3",
+        "dust_loading": "0 g/m^2",
+        "deposition_velocity": "0 m/h",
+        "resuspension_rate": "0 1/h",
+        "particle_mass_transfer": "1e20 m/h",
+        "air_exchange_exponent": 0,
+        "tsp_exponent": 0,
+    }
     sources = {
         "vinyl": {"area": "20 m^2", "y0": "1 ug/m^3", "mass_transfer_coefficient": "3.6 m/h"}
     }
@@ -137,13 +143,21 @@ def test_reduces_to_source_room():
 
 def test_mass_balances_and_nothing_is_negative_with_every_process():
     everything = {
-        "k_oh": "2e-6 cm^3/d", "k_o3": "1e-13 cm^3/d", "o3_concentration": "1e11 1/cm^3",
-        "particle_reaction_rate": "0.01 1/h", "dust_reaction_rate": "1e-4 1/h",
-        "surface_reaction_rate": "1e-4 1/h", "dust_inflow": "0.1 g/h", "dust_outflow": "0.1 g/h",
-        "incoming_dust_concentration": "1 ug/g", "outdoor_gas_concentration": "1 ng/m^3",
-        "outdoor_particle_concentration": "1 ng/m^3", "cleaning_interval": "7 d",
-        "walls_cleaning_efficiency": 0.2, "initial": "steady",
-    }  # fmt: skip
+        "k_oh": "2e-6 cm^3/d",
+        "k_o3": "1e-13 cm^3/d",
+        "o3_concentration": "1e11 1/cm^3",
+        "particle_reaction_rate": "0.01 1/h",
+        "dust_reaction_rate": "1e-4 1/h",
+        "surface_reaction_rate": "1e-4 1/h",
+        "dust_inflow": "0.1 g/h",
+        "dust_outflow": "0.1 g/h",
+        "incoming_dust_concentration": "1 ug/g",
+        "outdoor_gas_concentration": "1 ng/m^3",
+        "outdoor_particle_concentration": "1 ng/m^3",
+        "cleaning_interval": "7 d",
+        "walls_cleaning_efficiency": 0.2,
+        "initial": "steady",
+    }
     sources = {
         "floor": {"stop": "200 d"},
         "printer": {

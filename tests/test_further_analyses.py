@@ -284,7 +284,8 @@ import numpy as np
 
 def state():
     root = logging.getLogger()
-    return root.level, list(root.handlers), list(warnings.filters), warnings.formatwarning, str(np.random.get_state()), np.geterr()
+    shown = list(warnings.filters), warnings.formatwarning
+    return root.level, list(root.handlers), shown, str(np.random.get_state()), np.geterr()
 
 before = state()
 import uqsvoc

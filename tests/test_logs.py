@@ -33,8 +33,19 @@ def read(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.000Z", "%Y-%m-%dT%H:%M+01:00", "%d.%m.%Y %H:%M", "%m/%d/%y %I:%M %p", "%d-%b-%Y %H:%M", '"%B %d, %Y %I:%M:%S %p"', "%a %b %d %H:%M:%S %Y", "%Y/%m/%d %H:%M", "%Y%m%dT%H%M%S"],
-)  # fmt: skip
+    [
+        "%Y-%m-%d %H:%M:%S",
+        "%Y-%m-%dT%H:%M:%S.000Z",
+        "%Y-%m-%dT%H:%M+01:00",
+        "%d.%m.%Y %H:%M",
+        "%m/%d/%y %I:%M %p",
+        "%d-%b-%Y %H:%M",
+        '"%B %d, %Y %I:%M:%S %p"',
+        "%a %b %d %H:%M:%S %Y",
+        "%Y/%m/%d %H:%M",
+        "%Y%m%dT%H%M%S",
+    ],
+)
 def test_common_date_spellings(read, spelling):
     series, start, _ = read(
         [(time.strftime(spelling), 290 + at) for at, time in enumerate(HALF_HOURS)]
@@ -98,7 +109,7 @@ def test_short_gaps_are_filled_and_long_ones_refused(read):
 
     series, _, notes = read(rows([0, 1, 2, 6, 7, 8]))
     assert series.tolist() == list(range(280, 289)) and "filled 1 gap" in notes
-    with pytest.raises(InputError, match='gap of 17 h after 2024-03-13 00:00.*max_gap = "17 h"'):
+    with pytest.raises(InputError, match=r'gap of 17 h after 2024-03-13 00:00.*max_gap = "17 h"'):
         read(rows([0, 1, 2, 20, 21]))
     assert len(read(rows([0, 1, 2, 20, 21]), max_gap="17 h")[0]) == 22
     with pytest.raises(InputError, match="gap of"):

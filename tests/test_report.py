@@ -1,3 +1,4 @@
+import itertools
 import shutil
 import subprocess
 import sys
@@ -149,10 +150,7 @@ def labels_overlap_or_leave(ax):
     figure = ax.figure
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
-    return (
-        any(a.overlaps(b) for a, b in zip(boxes, boxes[1:], strict=False))
-        or min(b.x0 for b in boxes) < 0
-    )
+    return any(a.overlaps(b) for a, b in itertools.pairwise(boxes)) or min(b.x0 for b in boxes) < 0
 
 
 def test_figures_stay_legible_with_40_parameters_and_200_chemicals():

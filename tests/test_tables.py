@@ -81,7 +81,8 @@ def test_non_detects_are_censored_at_their_limits():
 
 
 def test_limits_and_qualifiers_in_a_long_table():
-    text = "Sample,Analyte,Result,Unit,LOD,Qualifier\nA,TPP,ND,ng/g,5,\nB,TPP,7,ng/g,5,U\nC,TPP,9,ng/g,5,J\n"
+    text = "Sample,Analyte,Result,Unit,LOD,Qualifier\n"
+    text += "A,TPP,ND,ng/g,5,\nB,TPP,7,ng/g,5,U\nC,TPP,9,ng/g,5,J\n"
     found = read(text)[0]["TPP"]
     assert (found.values.tolist(), found.censored.tolist()) == (
         [0.005, 0.007, 0.009],

@@ -183,6 +183,9 @@ def on_scale(outputs: Array, scale: str) -> Array:
 
 def extremes(outputs: Array) -> tuple[Array, Array]:
     """Each row's lowest and highest value, ignoring dropped runs."""
+    lowest = outputs.min(axis=-1)
+    if not np.isnan(lowest).any():
+        return lowest, outputs.max(axis=-1)
     return np.fmin.reduce(outputs, axis=-1), np.fmax.reduce(outputs, axis=-1)
 
 

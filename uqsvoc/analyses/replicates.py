@@ -53,12 +53,12 @@ class Block:
         """Standardised outputs as (row, replicate, sample). `seen` keeps the raw extremes."""
         raw = problem.evaluate(values, REPLICATES * self.length)
         base.add_up(seen, 0, dict(zip(("lowest", "highest"), base.extremes(raw), strict=True)))
-        if self.scale == "log":
-            with np.errstate(invalid="ignore", divide="ignore"):
-                has_logs = not (seen["lowest"] <= 0).any()
-                raw = np.log(raw, out=raw) if has_logs else base.on_scale(raw, "log")
-        raw -= self.centre
-        raw *= self.unit
+        if self.scale == "linear":
+            raw -= self.centre
+            raw *= self.unit
+        else:
+            raw = base.on_scale(raw, "log") if (seen["lowest"] <= 0).any() else np.log(raw, out=raw)
+            raw -= self.centre
         return raw.reshape(-1, REPLICATES, self.length)
 
 
@@ -167,7 +167,7 @@ def _standardisation(
     pilot = base.on_scale(base.evaluate_points(runner, problem, f"{name}-pilot", points), scale)
     centre = np.nansum(pilot / _PILOT, axis=1) * _PILOT / np.maximum(np.isfinite(pilot).sum(1), 1)
     lowest, highest = base.extremes(pilot)
-    spread = np.where(highest - lowest > 1e-300, highest - lowest, 1.0)
+    spread = np.where((highest - lowest > 1e-300) & (scale == "linear"), highest - lowest, 1.0)
     return centre[:, None], 1 / spread[:, None]
 
 

@@ -91,7 +91,7 @@ def _on_pool(pool: Executor, workers: int, job: Job, blocks: range) -> Iterator[
     # Two waves overlap, so no worker waits for the slowest block or for the writing.
     waves = (blocks[at : at + workers] for at in range(0, len(blocks), workers))
     with ThreadPoolExecutor(2) as drivers:
-        for results in _ahead(partial(drivers.submit, compute), waves, lambda: 2):
+        for results in _ahead(lambda wave: drivers.submit(compute, wave), waves, lambda: 2):
             yield from results
 
 

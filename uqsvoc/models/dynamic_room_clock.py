@@ -59,11 +59,11 @@ class Clock:
         return TimeAxis(self.edges[1:] * self.step / 24, dates=dates)
 
     @property
-    def begins(self) -> Series:
+    def begins(self) -> Array:
         return Series(np.arange(self.count) * self.step)
 
     @property
-    def ends(self) -> Series:
+    def ends(self) -> Array:
         return Series(np.arange(1, self.count + 1) * self.step)
 
     def switched_on(self, p: Values, source: str) -> Array | None:

@@ -1,6 +1,7 @@
 """How figures look. Nothing here touches matplotlib's global settings."""
 
 from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def tidy(ax: Axes, grid: str = "both") -> Axes:
+def tidy(ax: Axes, grid: Any = "both") -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8.5)
     ax.xaxis.label.set_fontsize(9.5)

@@ -56,9 +56,15 @@ def frame_of(dataset: xr.Dataset) -> pd.DataFrame:
 
 def _place(dataset: xr.Dataset, name: str) -> tuple:
     """Zarr keeps no order. The main values come first, each followed by its limits."""
-    stem, end = re.fullmatch(r"(.*?)_?(low|high|)", name).groups()
-    stem = stem or "median"
-    return name == "reason", -dataset[name].ndim, stem not in ("value", "median"), stem, len(end)
+    stem = re.sub(r"(^|_)(low|high)$", "", name) or "median"
+    return (
+        name == "reason",
+        -dataset[name].ndim,
+        stem not in ("value", "median"),
+        stem,
+        name != stem,
+        len(name),
+    )
 
 
 def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:

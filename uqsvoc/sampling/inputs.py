@@ -72,7 +72,8 @@ class Input:
     def quantile(self, u: Array, *fit_points: Array) -> Array:
         def draw(cell: Marginal, stacked: Array) -> Array:
             if cell.fit:
-                return cell.fit.quantile(u, *fit_points, stacked.low, stacked.high)
+                u_mean, u_sigma = fit_points
+                return cell.fit.quantile(u, u_mean, u_sigma, stacked.low, stacked.high)
             return cell.to_value(stacked.quantile(u))
 
         if len(self._batches) == 1:

@@ -62,7 +62,7 @@ class Spec(Keys):
     min: Quantity = None
     mode: Quantity = None
     max: Quantity = None
-    values: list[Quantity] | None = Field(None, min_length=1)
+    values: list[Quantity] | None = Field(default=None, min_length=1)
     weights: list[Annotated[float, Field(ge=0)]] | None = None
     table: str | None = None
     """A file of measurements, from which `column` is fitted."""

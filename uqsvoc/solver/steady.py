@@ -31,7 +31,7 @@ def solve_inverse(
     free = _without(network, pinned or {})
     elimination = _eliminate(free)
     response = elimination.solve({source_in: 1.0})
-    if not np.all(response[measured]):
+    if np.min(response[measured]) == 0:
         raise InputError(f"no source in {source_in} can explain {measured}: nothing gets there")
     if not free.sources:
         source = amount / response[measured]
@@ -69,7 +69,7 @@ def _eliminate(network: Network) -> Elimination:
 
 
 def _check_way_out(network: Network, name: str, pivot: Array) -> None:
-    if np.count_nonzero(pivot) == np.size(pivot):
+    if np.min(pivot) != 0:
         return
     stuck = np.asarray(pivot) == 0
     closed = [name]

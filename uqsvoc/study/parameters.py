@@ -69,7 +69,7 @@ class Resolver:
                     raise unknown("parameter", key, [*self._parameters, *spelt])
             if name:
                 self._said.setdefault(name, {}).setdefault(frozenset(said.where), []).append(said)
-            if name not in self._parameters and not said.is_shipped:
+            if name and name not in self._parameters and not said.is_shipped:
                 unused[name] = None
         self._unused = list(unused)
 

@@ -16,7 +16,7 @@ from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
-from uqsvoc.execution.schedulers import Scheduler, all_cores, ambient_client, connect
+from uqsvoc.execution.schedulers import Scheduler, ambient_client, connect
 from uqsvoc.execution.store import Store, ZarrStore, open_results
 from uqsvoc.folder import Folder
 from uqsvoc.sampling.designs import RandomPoints
@@ -36,8 +36,8 @@ def run(
 ) -> xr.DataTree:
     """`afterwards` adds files beside the result, while the folder is still locked."""
     observer = observer or Observer()
-    if scheduler is None and not checked.study.vectorized and (workers or ambient_client() is None):
-        scheduler = "processes" if (workers or all_cores()) > 1 else "threads"
+    if scheduler is None and not checked.study.vectorized and workers != 1:
+        scheduler = None if workers is None and ambient_client() else "processes"
     with connect(scheduler, workers, observer.tell) as blocks:
         if out is None:
             return _compute(checked, blocks, Store(), observer)

@@ -1,0 +1,50 @@
+# %% [markdown]
+# # How much DEHP does a child take in from a vinyl floor?
+# Run this as a script, or cell by cell in Jupyter (through Jupytext), Spyder or VS Code.
+
+# %%
+import matplotlib.pyplot as plt
+
+import uqsvoc
+
+study = uqsvoc.Study(
+    title="A child's dose from flooring",
+    model="source-room",
+    outputs=["dose"],
+    include=["spreads/source-room", "people/child"],
+    cases={"chemical": ["DEHP", "DnBP"]},
+    parameters={
+        "y0": {"dist": "lognormal", "median": "1 ug/m^3", "gsd": 2, "kind": "uncertainty"},
+    },
+    analyses={
+        "monte_carlo": {"samples": 8192},
+        "sobol": {"samples": 1024, "scale": "log", "tolerance": 0.01},
+        "nested": {"thresholds": {"dose": "20 ug/kg/d"}},
+    },
+)
+results = study.run()
+
+# %% [markdown]
+# The results are labelled arrays. First the percentiles, in µg/kg/d:
+
+# %%
+print(results["percentiles/dose"].value.to_pandas())
+
+# %% [markdown]
+# Which inputs drive the DEHP dose?
+
+# %%
+totals = results["sobol/dose"].ST.sel(chemical="DEHP")
+print(totals.to_series().nlargest(5))
+
+# %% [markdown]
+# What is the chance that a home gives more than the threshold?
+
+# %%
+print(results["nested_summary/dose"].chance.to_pandas())
+
+# %%
+figure, (upper, lower) = plt.subplots(2, figsize=(7, 7), height_ratios=(1, 2), layout="constrained")
+uqsvoc.figures.nested(results, ax=upper)
+uqsvoc.figures.ranking(results, ax=lower)
+figure.savefig("dose.png")
