@@ -65,7 +65,8 @@ class Lognormal(Normal):
     """The fields are those of the natural logarithm."""
 
     def quantile(self, u: Array) -> Array:
-        return np.exp(super().quantile(u))
+        # In this order, cases that share a spread share the costly exponential.
+        return np.exp(self.mean) * np.exp(self.sd * truncated_score(u, *self._scores()))
 
     def cdf(self, x: float) -> float:
         return super().cdf(np.log(x)) if x > 0 else 0.0

@@ -65,7 +65,8 @@ class Input:
             stacked = cells[members[0]].distribution
             if len(members) > 1:
                 fields = np.array([astuple(cells[at].distribution) for at in members])
-                stacked = type(stacked)(*fields.T[..., None])
+                columns = [x[0] if (x == x[0]).all() else x[:, None] for x in fields.T]
+                stacked = type(stacked)(*columns)
             batches.append((members, cells[members[0]], stacked))
         return batches
 
@@ -78,7 +79,9 @@ class Input:
 
         if len(self._batches) == 1:
             drawn = draw(*self._batches[0][1:])
-            return drawn if self.cells.size == 1 else drawn.reshape(*self.cells.shape, len(u))
+            if self.cells.size == 1:
+                return drawn
+            return np.broadcast_to(drawn, (self.cells.size, len(u))).reshape(*self.cells.shape, -1)
         drawn = np.empty((self.cells.size, len(u)))
         for members, cell, stacked in self._batches:
             drawn[members] = draw(cell, stacked)
