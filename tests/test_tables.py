@@ -58,6 +58,11 @@ def test_the_example_sheets_read_alike(name):
     assert values(sheet(name)) == CLEAN
 
 
+@pytest.mark.parametrize("page", ["cp1253", "gbk", "cp932", "cp949"])
+def test_other_code_pages_are_told_by_their_mu(page):
+    assert values(sheet("long.csv").decode("utf-8-sig").encode(page)) == CLEAN
+
+
 def test_an_ambiguous_separator_is_said_aloud_and_can_be_overridden():
     assert (
         "was read as 1900" in read(sheet("unit-row.txt"))[1]

@@ -48,7 +48,7 @@ _REWRITES: list[tuple[str, Any]] = [
     (r"\s+", " "),
     (r"^/", "1/"),
     # Laboratories that write in capitals mean micrograms, not petagauss.
-    (r"^(?:[UNMP]G/(?:G|KG|M\^3)|[unmp]g/Kg)$", lambda match: match[0].lower()),
+    (r"^(?:[UNMP]G/(?:G|KG|M\^3)|[unmp]g/Kg|G/M[Oo][Ll])$", lambda match: match[0].lower()),
 ]
 
 

@@ -20,7 +20,7 @@ WEI = "Wei et al. 2019"
 _WEI = published(WEI)
 _AS_LITTLE = assumed(f"as in {common.LITTLE}")
 _CLAUSEN = derived("fitted to the DEHP data of Clausen et al. 2012")
-_NONE = assumed("none")
+_NONE = assumed("no effect")
 _HUMIDITY = Range(0, 100)
 _EFFICIENCY = Range(0, 0.999)
 

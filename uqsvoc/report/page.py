@@ -2,18 +2,22 @@
 
 import base64
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from uqsvoc import units
+from uqsvoc.errors import listing
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
-from uqsvoc.report.results import Ranking, Results, label_of, number
+from uqsvoc.report.results import Ranking, Results, label_of, number, with_unit
 
 _MOST_CASES = 1000  # in the picker
 _MOST_BARS = 12
+_MOST_HOME_ROWS = 10_000  # per output
 _MOST_INPUT_ROWS = 5000
 
 
@@ -36,11 +40,11 @@ def render(data: Results, pictures: list[Picture]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = number
+    environment.filters |= {"number": number, "typeset": units.pretty}
     shared = {
         "title": data.tree.attrs["title"],
         "pictures": pictures,
-        "warnings": data.warnings,
+        "warnings": [*data.warnings, *_unresolved(data)],
         "versions": json.loads(data.tree.attrs["versions"]),
     }
     if data.has("claims"):
@@ -96,15 +100,56 @@ def _summary(answer: Answer) -> dict[str, Any]:
 def _views(data: Results, output: str, answer: Answer) -> dict[str, Any]:
     """What the picker shows for each case of one output."""
     rankings = [data.ranking(output, method) for method in data.methods(output)]
+    homes = _homes(data, output, answer.unit)
     cases = [
         {
             "label": label_of(case),
             "sentences": answer.sentences(at),
             "rankings": [_bars(r, at) for r in rankings],
+            "homes": homes[at] if homes else [],
         }
         for at, case in enumerate(answer.cases[:_MOST_CASES])
     ]
     return {"name": answer.name, "measures": [r.label for r in rankings], "cases": cases}
+
+
+def _unresolved(data: Results) -> Iterator[str]:
+    """Only where it touches the top of a ranking: the far end always has some."""
+    for output in data.outputs:
+        for found in (data.ranking(output, method) for method in data.methods(output)):
+            cases = range(found.value.shape[1])
+            leaders = {
+                at for case in cases for at in found.order(case)[:5] if found.unresolved[at, case]
+            }
+            if leaders:
+                names = listing((found.names[at] for at in sorted(leaders)), 6)
+                yield (
+                    f"{found.analysis}: for {output}, {names} cannot be told from zero in "
+                    "some cases"
+                )
+
+
+def _homes(data: Results, output: str, unit: str) -> list[list[list[str]]]:
+    """By case: a heading, then a row per home."""
+    if not data.has("homes", output) or data.node("homes", output).high.size > _MOST_HOME_ROWS:
+        return []
+    node = data.node("homes", output).isel(time=-1, missing_dims="ignore")
+    labels, columns = (
+        node.home.values,
+        (data.by_case(output, node[k]).T for k in ("median", "low", "high")),
+    )
+
+    def row(home: str, median: float, low: float, high: float) -> list[str]:
+        if np.isnan(median):
+            return [
+                home,
+                "not measured" if np.isnan(high) else "not detected",
+                f"below {number(high)}" * bool(np.isfinite(high)),
+            ]
+        return [home, number(median), f"{number(low)} to {number(high)}"]
+
+    heading = ["Home", with_unit("Median", unit), "90 % interval"]
+    return [[heading, *map(row, labels, *case)] for case in zip(*columns, strict=True)]
 
 
 def _bars(found: Ranking, case: int) -> dict[str, Any]:

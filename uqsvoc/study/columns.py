@@ -60,6 +60,7 @@ class Columns:
         self._files, self._notes = files, notes
         named = {fold(split_header(spec.column)[0]) for spec in specs if spec.column}
         self._knows = lambda name: fold(name) in named or knows(name)
+        self._thin: list[str] = []
         self._sheets: dict[tuple, Measurements] = {}
 
     def read(
@@ -97,13 +98,15 @@ class Columns:
                 "upper bound"
             )
         elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
-            self._notes.append(
-                f"{name}: too few detects ({detects} of {count}) for a firm fit; the result is "
-                "widened "
-                "by the fit's uncertainty, and leans on the lognormal shape"
-            )
+            self._thin.append(f"{name} ({detects} of {count})")
 
     def close(self) -> None:
+        if self._thin:
+            self._notes.append(
+                f"too few detects for a firm fit: {', '.join(self._thin)}; the result is "
+                "widened by the "
+                "fit's uncertainty, and leans on the lognormal shape"
+            )
         for (stored, *_), sheet in self._sheets.items():
             self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
 

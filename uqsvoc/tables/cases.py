@@ -60,7 +60,7 @@ def read_cases(
 
     def meaning(header: str, name: str) -> tuple[str | None, str | None]:
         for start, key, unit in _COMPTOX:
-            if header.upper().startswith(start) and key.removeprefix("log_") in parameters:
+            if fold(header).startswith(fold(start)) and key.removeprefix("log_") in parameters:
                 return key, unit
         return parameter_key(name, parameters), None
 
@@ -89,6 +89,9 @@ def read_cases(
             text_of(row.at(c.position)) for c in aliases if not is_missing(row.at(c.position))
         ]
         name = text_of(row.at(label.position)) if label else f"row {row.number}"
+        if fold(name) in ("total", "sum"):
+            table.notes.append(f"skipped row {row.number}, '{name}', as a summary")
+            continue
         name = others[0] if is_missing(name) and others else name
         if name in cases and others and "dtxsid" in by_name:
             name = f"{name} ({text_of(row.at(by_name['dtxsid'].position))})"

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +16,11 @@ from uqsvoc.tables.text import decode
 
 MOST_BYTES = 100_000_000
 _MOST_CELLS = 20_000_000
+
+# Full-width signs become ASCII, and invisible ones go.
+_PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys(
+    (0x200B, 0xFEFF)
+)
 
 Cell: TypeAlias = str | float
 
@@ -63,14 +69,18 @@ def read_grid(content: bytes, sheet: str | None = None) -> Grid:
     return grid
 
 
+def _trimmed(cell: str) -> str:
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", cell).translate(_PLAIN_FORMS).strip()
+
+
 def _rows(raw: Iterator[Any]) -> list[Row]:
     rows, count = [], 0
     for number, cells in enumerate(raw, 1):
         if (count := count + len(cells)) > _MOST_CELLS:
             raise InputError(f"it has more than the limit of {_MOST_CELLS:,} cells; split it")
-        cells = [
-            cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in cells
-        ]
+        cells = [_trimmed(cell) if isinstance(cell, str) else cell for cell in cells]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:

@@ -11,7 +11,7 @@ from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.sampling.fitting import Observations
 from uqsvoc.tables.grid import Cell, Row, text_of
 from uqsvoc.tables.numbers import NUMBER, is_missing, is_number
-from uqsvoc.tables.table import Column, Table, fold, read_table, split_header, tidy_unit
+from uqsvoc.tables.table import Column, Table, fold, is_summary, read_table, split_header, tidy_unit
 
 _ROLES = {
     "home": (
@@ -27,8 +27,6 @@ _ROLES = {
     "lod": r"lod|mdl|dl|idl|(method)?detectionlimits?|limitofdetection|nwg",
     "loq": r"loq|mql|rl|mrl|lor|(reporting|quantifi?[ct]ation)limits?|limitofquantifi?[ct]ation",
     "flag": r"(lab|result)?(flags?|qualifiers?|qual)|censored|nondetect|detected|detect",
-    "summary": r"(arithmetic|geometric|geo)?(mean|average|sd|stdev|standarddeviation)|median|gm|gsd"
-    r"|min(imum)?|max(imum)?|total|sum|count|mittelwert|(field|method|lab)?blank\d*",
 }
 _NOT_DETECTED = re.compile(r"nd|nn|bdl|blod|notdetected|nondetect|belowlod|u")
 _NOT_QUANTIFIED = re.compile(r"nq|bql|bloq|belowloq")
@@ -36,6 +34,8 @@ _FLAGGED = re.compile(rf"{NUMBER.pattern}\s*\(?(?P<flag>UJ|[JUEBD*])\)?")
 
 
 def _role(name: str) -> str | None:
+    if is_summary(name):
+        return "summary"
     return next((role for role, words in _ROLES.items() if re.fullmatch(words, fold(name))), None)
 
 

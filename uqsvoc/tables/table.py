@@ -10,12 +10,20 @@ from uqsvoc.errors import InputError, unknown
 from uqsvoc.tables.grid import Cell, Grid, Row, read_grid, text_of
 from uqsvoc.tables.numbers import NUMBER, Numbers, is_missing, is_number
 
+_SUMMARY = re.compile(
+    r"(arithmetic|geometric|geo)?(mean|average|sd|stdev|standarddeviation)|median|gm|gsd"
+    r"|min(imum)?|max(imum)?|total|sum|count|mittelwert|(field|method|lab)?blank\d*"
+)
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _TRAILING = re.compile(
     r"(.+?)(?:\s*[,/]\s+|\s+in\s+|[\s_,]+)"
     r"([^\s_,]+(?:/|_per_)\S+(?: dw| dust)?|[nuµμmp]g[ _]k?g(?:-1|⁻¹)?|°\s?[CF]|%|pp[mb]|m[2²3³])",
     re.DOTALL,
 )
+
+
+def is_summary(label: str) -> bool:
+    return bool(_SUMMARY.fullmatch(fold(label)))
 
 
 def fold(text: str) -> str:
@@ -93,6 +101,7 @@ def read_table(
     header = grid.rows[start]
     comments = [row for row in grid.rows[start + 1 :] if _is_comment(row)]
     body = [row for row in grid.rows[start + 1 :] if not _is_comment(row)]
+    body = [row for row in body if not all(map(is_missing, row.cells))]  # only dashes: an empty row
     for rows, what in ((grid.rows[:start], "above the header"), (comments, "as comments")):
         if rows:
             shown = "; ".join(

@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_OTHER_PAGES = ("gbk", "cp932", "cp949", "cp1253")
 _SAVE_AGAIN = "save it again as UTF-8 text, or as .xlsx"
 
 
@@ -27,13 +28,29 @@ def decode(content: bytes, notes: list[str]) -> str:
             raise InputError(
                 f"it is damaged {encoding} at byte {error.start}; {_SAVE_AGAIN}"
             ) from None
-        text = content.decode("cp1252", errors="replace")
-        unusual = sorted({letter for letter in set(text) if not letter.isascii()} - set("µ°²³\xa0"))
-        if unusual:
-            notes.append(
-                f"not UTF-8, so read as Western European Windows text; if '{''.join(unusual[:8])}' "
-                "are the wrong letters, save it as UTF-8"
-            )
+        text = _legacy(content, notes)
     if "\0" in text:
         raise InputError(f"it is not a text file; {_SAVE_AGAIN}")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy(content: bytes, notes: list[str]) -> str:
+    """A code page cannot be told for certain, but it changes only names and the µ of a unit."""
+    patched = content.decode("utf-8", errors="replace")
+    strays = patched.count("\ufffd")
+    if len(patched) - len(patched.encode("ascii", errors="ignore")) > 3 * strays:
+        notes.append(f"{strays} byte(s) are not UTF-8, and were replaced")
+        return patched
+    for page in _OTHER_PAGES if b"\xb5g" not in content else ():
+        if "μg".encode(page) in content:
+            notes.append(f"not UTF-8, so read in the code page {page}, which its μg points to")
+            return content.decode(page, errors="replace")
+    text = content.decode("cp1252", errors="replace")
+    if unusual := sorted(
+        {letter for letter in set(text) if not letter.isascii()} - set("µ°²³\xa0")
+    ):
+        notes.append(
+            f"not UTF-8, so read as Western European Windows text; if '{''.join(unusual[:8])}' "
+            "are the wrong letters, save it as UTF-8"
+        )
+    return text

@@ -1,6 +1,6 @@
 "use strict";
 const views = JSON.parse(document.getElementById("views").textContent);
-const [outputs, cases, sentences, rankings] = ["output", "case", "sentences", "rankings"].map(
+const [outputs, cases, sentences, rankings, homes] = ["output", "case", "sentences", "rankings", "homes"].map(
   (id) => document.getElementById(id),
 );
 
@@ -35,6 +35,11 @@ function showCase() {
       span(track, "interval", low, high);
       add(row, "span", "number", text);
     }
+  });
+  homes.replaceChildren();
+  chosen.homes.forEach((cells, at) => {
+    const row = add(homes, "tr", "");
+    for (const cell of cells) add(row, at ? "td" : "th", "", cell);
   });
 }
 
