@@ -46,6 +46,19 @@ def test_homes_own_columns_unknown_chemicals_and_too_few_detects(here):
         assert words in said
     homes = tree["homes/emission_rate"].to_dataset().sel(chemical="TPP")
     assert homes["median"].sel(home="B") / homes["median"].sel(home="A") == pytest.approx(2)
+    cli(
+        "run",
+        "out/study.toml",
+        "--set",
+        "floor_area=70 m^2",
+        "--samples",
+        32,
+        "--out",
+        "set",
+        "--no-report",
+    )
+    forced = uqsvoc.open_results("set")["homes/emission_rate"]["median"].sel(chemical="TPP").values
+    assert forced[0] == forced[1]
     spread = homes.high / homes.low
     assert spread.sel(home="C") > 1.5 * spread.sel(home="A")
 

@@ -51,6 +51,7 @@ def inputs_of(tree):
         ("[analyses.local]\nstp = 0.1", "did you mean 'step'"),
         ("[analyses.monte_carlo]\nsamples = -5", "samples: should be greater"),
         ("[analyses.sobol]", "nothing to rank"),
+        ("[cases.person.adults]", "did you mean 'adult'"),
         ("[paramters]", "did you mean 'parameters'"),
         ("[time]\nduration = '1 d'", "takes no [time]"),
         ("floor_area = “5 m^2”", "curly quotes"),
@@ -82,8 +83,8 @@ def test_a_study_survives_the_way_it_was_saved(here, encode):
 
 
 def test_a_missing_chemical_says_what_it_needs():
-    with pytest.raises(InputError, match=r"koa .* has no value for DEHQ.*did you mean 'DEHP'"):
-        run("source-room", cases={"chemical": ["DEHQ", "BBP"]})
+    with pytest.raises(InputError, match=r"koa .* has no value for DEPH.*did you mean 'DEHP'"):
+        run("source-room", cases={"chemical": ["DEPH", "BBP"]})
 
 
 def test_later_entries_win_and_spreads_follow_each_case(here):
@@ -146,7 +147,10 @@ def test_a_property_is_estimated_and_marked():
         outputs=["particle_partition"],
     )
     assert tree["nominal"].particle_partition == pytest.approx(0.4e-12 * 1e5 * 8.314 * 298 / 0.1)
-    assert "koa was estimated from kow and kwa" in warnings_of(tree)
+    assert "koa was estimated from kow, henry_constant" in warnings_of(tree)
+    assert "not used" not in warnings_of(tree)
+    with pytest.raises(InputError, match="koa would be estimated from kow, which varies"):
+        run("source-room", {"log_kow": 5, "kwa": 1e4}, sweep={"log_kow": [4, 6]})
 
 
 def test_too_many_inputs_are_refused():

@@ -14,6 +14,7 @@ from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.study.chemicals import Library, cas_number, identities
 from uqsvoc.tables.cases import read_cases
 from uqsvoc.tables.measurements import Measurements
+from uqsvoc.tables.table import split_header
 
 LIBRARY = Library()
 CLEAN = {
@@ -187,6 +188,9 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(content, edits):
         (workbook([["home", "TPP (ug/g)"], ["A", "=1+1"]]), "B2 is a formula with no saved result"),
         (b"\xd0\xcf\x11\xe0", "old or password-protected"),
         ("", "empty"),
+        ("home,TPP (ug/g),Unit\nA,1,ng/g", "cell B2 has two units"),
+        ("Sample,Level,Analyte,Result,Unit\nA,1,TPP,2,ug/g", "'Level' and 'Result' could both"),
+        ("home,TPP (ug/g),DEHP (ug/g),Qualifier\nA,1,2,U", "which results 'Qualifier' marks"),
     ],
 )
 def test_what_is_ambiguous_names_its_cell(content, message):
@@ -203,6 +207,43 @@ def test_nothing_is_dropped_in_silence():
         word in notes
         for word in ("Survey", "Mean", "Field blank", "Measured in May", "no limit is given")
     )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "home,TPP (ug/g),TPP flag,DEHP (ug/g)\nA,2,,1\nB,5,U,1\n"
+        "Procedural blank,1,,1\nSRM "
+        "2585,9,,9\nP95,4,,4\nMean (n=2),3,,3",
+        "Sample,Analyte,Result,Unit,Remark,Type\nA,TPP,2,ug/g,,dust\nB,TPP,5,ug/g,<,dust\nC,TPP,1,ug/g,,Field blank",
+        "Analyte,Participant,Final result (ug/g),Detect flag\nTPP,A,2,Y\nTPP,B,5,N",
+        "Sample,Analyte,Result,Unit,LOD,LOD "
+        "unit,Q\nA,DEHP,1,ug/g,,,\n,TPP,2,ug/g,,,\nB,TPP,0,ug/g,5000,ng/g,U",
+        "Analyte,MW,Unit,A,Flag,B,Flag,Recovery (%)\nTPP,326,ug/g,2,,5,U,98",
+        "Analyte,TPP\nMethod detection limit (MDL),5\nUnit,ug/g\nA,2\nB,ND",
+    ],
+)
+def test_flags_and_extra_rows_as_laboratories_write_them(content):
+    found = read(content)[0]["TPP"]
+    assert (found.labels, found.values.tolist(), found.censored.tolist()) == (
+        ("A", "B"),
+        [2, 5],
+        [False, True],
+    )
+
+
+def test_a_ratio_in_a_name_is_no_unit():
+    assert split_header("Acid--sodium (1/1)") == ("Acid--sodium (1/1)", None)
+
+
+def test_a_cover_sheet_is_passed_over():
+    book, content = (
+        openpyxl.load_workbook(io.BytesIO(workbook(layouts(CLEAN, "ug/g")[0]))),
+        io.BytesIO(),
+    )
+    book.create_sheet("Cover", 0).append(["Report", 17])
+    book.save(content)
+    assert values(content.getvalue()) == CLEAN and "not 'Cover'" in read(content.getvalue())[1]
 
 
 def test_a_sign_kept_in_a_cells_format_counts():
@@ -226,9 +267,10 @@ def test_chemicals_are_found_by_any_name():
         "117-81-7",
         "CAS 117-81-7",
         "Bis(2-ethylhexyl)phthalate",
-        "Some long name (DEHP)",
+        "Di-2-ethylhexyl phthalate ester (DEHP)",
     ):
         assert LIBRARY.find(written) == "DEHP"
+    assert LIBRARY.find("LOD (DEHP)") is None and LIBRARY.misspelt("TCPP") is None
     assert LIBRARY.find("DEHP (ugg)") is None and LIBRARY.find("pbde 47") == "BDE-47"
     with pytest.raises(InputError, match="check digit"):
         LIBRARY.find("117-81-8")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
 # A float or an array. Case axes come first, and the sample axis last.
@@ -158,4 +158,3 @@ class Request:
     sinks: tuple[str, ...] = ()
     timing: Timing | None = None
     log: Log | None = None
-    notes: list[str] = field(default_factory=list)

@@ -99,6 +99,8 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     if target == TEMPERATURE_DIFFERENCE:  # here 2 °C is 2 K, not 275 K
         return conversion(source, "K")[0], 0.0
     old, new = _parse(source), _parse(target)
+    if "mol/mol" in source and "g/" in target:
+        raise InputError(f"'{source}' is a mole ratio, not a mass ratio such as {target}")
     quantity = _registry().Quantity
     try:
         offset = float(quantity(0.0, old).to(new).magnitude)

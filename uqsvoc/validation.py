@@ -41,6 +41,13 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"the key '{place}' is missing"
     if problem["type"] == "value_error":
         text = str(problem["ctx"]["error"])
+    elif problem["type"] in ("too_short", "too_long"):
+        words, key = (
+            ("at least", "min_length")
+            if problem["type"] == "too_short"
+            else ("at most", "max_length")
+        )
+        text = f"should have {words} {problem['ctx'][key]} item(s), and has {len(found)}"
     elif problem["type"] in ("model_type", "dict_type"):
         text = f"should be a table of keys, not {found!r}"
     else:

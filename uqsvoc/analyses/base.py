@@ -196,7 +196,7 @@ def why_undefined(lowest: Array, highest: Array, scale: str = "linear") -> Array
         reasons[lowest <= 0] = "the output is zero or negative in some runs, so it has no logarithm"
     constant = highest - lowest <= _ROUND_OFF * np.maximum(abs(lowest), abs(highest))
     reasons[constant] = "the output is constant up to round-off"
-    reasons[np.isnan(lowest)] = "every run failed"
+    reasons[np.isnan(lowest)] = "no run has a value"
     return reasons
 
 
@@ -261,6 +261,9 @@ def doubling(first: int, settings: Stopping) -> Iterator[int]:
 def stopping_outcome(runner: Runner, settings: Stopping, size: int, width: float) -> dict[str, Any]:
     if settings.tolerance is None:
         return {}
+    if width == 0:
+        runner.note(f"stopped at {size} samples, because nothing varies in them")
+        return {"tolerance": settings.tolerance, "stopped_by": "no_variation"}
     reached = width <= settings.tolerance
     verdict = (
         "reached the tolerance" if reached else "stopped at max_samples, short of the tolerance"

@@ -30,7 +30,9 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     if not inputs:
         raise InputError("the model has no numeric parameter to step")
     base.require_memory((2 * len(inputs) + 1) * problem.layout.size)
-    one_sided = [e.name for e in inputs if not all(side.all() for side in _sides(e, settings.step))]
+    one_sided = [
+        e.name for e in inputs if not all(side.all() for side in _sides(problem, e, settings.step))
+    ]
     notes = [f"stepped to one side only, at a physical limit: {listing(one_sided)}"]
     return Cost(2 * len(inputs) + 1, len(inputs) * problem.layout.size, notes * bool(one_sided))
 
@@ -41,8 +43,11 @@ def _stepped(entry: Input, step: float) -> np.ndarray:
     return nominal + step * (nominal - entry.gather("zero"))
 
 
-def _sides(entry: Input, step: float) -> list[np.ndarray]:
-    return [entry.parameter.range.contains(_stepped(entry, sign * step)) for sign in (1, -1)]
+def _sides(problem: Problem, entry: Input, step: float) -> list[np.ndarray]:
+    """Whether each case can step up, and down. Cases that are combined must step alike."""
+    sides = [entry.parameter.range.contains(_stepped(entry, sign * step)) for sign in (1, -1)]
+    is_combined = problem.layout.total_over or problem.layout.relative_to
+    return [side & side.all() for side in sides] if is_combined else sides
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class _Batch:
         for at, entry in enumerate(inputs):
             column = np.repeat(entry.gather("nominal"), count, axis=-1)
             for side, (sign, allowed) in enumerate(
-                zip((1, -1), _sides(entry, self.step), strict=True)
+                zip((1, -1), _sides(problem, entry, self.step), strict=True)
             ):
                 target = column[..., 2 * at + side, None]
                 np.copyto(target, _stepped(entry, sign * self.step), where=allowed)
@@ -67,12 +72,16 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     inputs, layout = _numeric(problem), problem.layout
     outputs = runner.fold("local", _Batch(settings.step), range(1), base.add_up, {})["outputs"]
     nominal = outputs[:, -1]
-    sides = [np.sum(_sides(entry, settings.step), axis=0) for entry in inputs]
+    sides = [np.sum(_sides(problem, entry, settings.step), axis=0) for entry in inputs]
     spans = settings.step * np.concatenate([layout.by_row(count) for count in sides])
     with np.errstate(invalid="ignore", divide="ignore"):
         coefficients = (outputs[:, 0:-1:2] - outputs[:, 1:-1:2]).T / nominal / spans + 0.0
     reasons = np.where(nominal == 0, "the nominal output is zero", "").astype(object)
-    reasons[np.isnan(nominal)] = "the nominal run failed"
+    reasons[np.isnan(nominal)] = "the nominal run has no value"
+    if (gaps := np.isnan(coefficients).any(axis=0) & (reasons == "")).any():
+        runner.note(
+            f"some coefficients of {layout.describe_rows(gaps)} are NaN: a step could not be run"
+        )
     stated = [", ".join(dict.fromkeys(cell.unit for cell in entry.cells.flat)) for entry in inputs]
 
     names = [

@@ -97,9 +97,10 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         widest = np.array(list(history.values()))
         fields["half_width"] = Field(widest, "Widest relative half-width", ("samples",))
         coordinates["samples"] = labelled("samples", list(history), "Samples")
-    reasons = np.where(summary["count"] == 0, "every run failed", "").astype(object)
+    reasons = np.where(summary["count"] == 0, "no run has a value", "").astype(object)
     base.publish(runner, problem, "percentiles", fields, coordinates, reasons, attrs)
-    _note_ceilings(problem, runner, summary["max"])
+    if beyond := [f"{p:g}" for p in percents if size * min(p, 100 - p) / 100 < 5]:
+        runner.note(f"{size} samples are too few to bound the percentiles {', '.join(beyond)}")
 
 
 def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample:
@@ -131,15 +132,3 @@ def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample
     blocks = range(done // task.block, -(-task.size // task.block))
     runner.fold(f"monte_carlo-{task.size}", task, blocks, write, {})
     return Sample(task.size, task.block, task.design, read)
-
-
-def _note_ceilings(problem: Problem, runner: Runner, highest: Array) -> None:
-    for slot in problem.layout.slots:
-        output = slot.output
-        if output.ceiling is not None and (highest[slot.rows] >= output.ceiling).any():
-            runner.note(
-                f"in some samples {slot.name} is longer than the simulated period, and is "
-                "stored as "
-                f"{output.ceiling:g} {output.unit}; a percentile at that value only means "
-                "'not within the period', so lengthen [time] duration"
-            )

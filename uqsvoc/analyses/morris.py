@@ -8,6 +8,7 @@ from uqsvoc.analyses.base import Cost, Groups, Runner
 from uqsvoc.analyses.layout import Field
 from uqsvoc.analyses.problem import Problem
 from uqsvoc.sampling.designs import stream
+from uqsvoc.sampling.distributions import Discrete
 
 
 class Settings(base.Grouped):
@@ -27,6 +28,16 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     runs = settings.samples * (count + 1)
     base.require_memory(runs * (problem.layout.size + len(problem.space.columns)))
     notes = ["sigma is undefined (NaN) for a group of inputs"] * bool(settings.groups)
+    for column in problem.space.columns:
+        choices = [
+            c.distribution for c in column.input.cells.flat if isinstance(c.distribution, Discrete)
+        ]
+        if any(
+            choice.weights[choice.weights > 0].min() * settings.levels < 0.999 for choice in choices
+        ):
+            notes.append(
+                f"{settings.levels} levels may miss the rarer values of {column.name}; raise levels"
+            )
     return Cost(runs, 2 * count * problem.layout.size, notes)
 
 

@@ -89,10 +89,11 @@ class _Populations:
         values = problem.space.draw(points.reshape(len(varies), count)).values
         outputs = problem.evaluate(values, count).reshape(-1, self.per_block, self.homes)
         over = (outputs > self.thresholds[:, None, None]).sum(axis=-1)
+        counted = np.isfinite(outputs).sum(axis=-1)
         return {
             "outputs": outputs.transpose(1, 2, 0),
             "percentiles": of_last_axis(outputs, self.percents).transpose(2, 0, 1),
-            "exceeding": (over / np.maximum(np.isfinite(outputs).sum(axis=-1), 1)).T,
+            "exceeding": (over / np.where(counted, counted, np.nan)).T,
         }
 
 
@@ -147,12 +148,13 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             "exceeding", "Share of homes above the threshold", exceeding, (), ""
         )
         fields["chance"] = Field(
-            exceeding.mean(axis=0), "Chance that a home is above the threshold"
+            np.ma.masked_invalid(exceeding).mean(axis=0).filled(np.nan),
+            "Chance that a home is above the threshold",
         )
         fields["threshold"] = Field(thresholds, "Threshold", unit="{}")
     attrs = dict(zip(_KINDS, sizes, strict=True))
     used = {dim for slot in layout.slots for dim in slot.dims}
     runner.write("nested", xr.Dataset(coords=layout.coordinates_of(used), attrs=attrs))
-    reasons = np.where(np.isnan(fields["value"].data[0]), "every run failed", "").astype(object)
+    reasons = np.where(np.isnan(fields["value"].data[0]), "no run has a value", "").astype(object)
     coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
     base.publish(runner, problem, "nested_summary", fields, coordinates, reasons, attrs)

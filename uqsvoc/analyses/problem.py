@@ -14,6 +14,14 @@ from uqsvoc.sampling.inputs import InputSpace
 _MOST_NUMBERS = 1 << 22  # held by one block: 32 MB
 
 
+# What a tally counts. A run is one parameter set in one case.
+RUNS, FAILED, AT_CEILING, WITHOUT_RATIO = range(4)
+
+
+def new_tally() -> Array:
+    return np.zeros(4, dtype=np.int64)
+
+
 @dataclass(frozen=True)
 class Homes:
     """Measured values by home, as (*cases, home) arrays. NaN stands for not measured."""
@@ -32,11 +40,14 @@ class Problem:
     seed: int = 0
     drop_failures: bool = False
     homes: Homes | None = None
-    # Runs made, and runs that failed. A run is one parameter set in one case.
-    tally: Array = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
+    tally: Array = field(default_factory=new_tally)
+
+    @property
+    def may_lack_values(self) -> bool:
+        return self.drop_failures or self.layout.relative_to is not None
 
     def counting_afresh(self) -> "Problem":
-        return replace(self, tally=np.zeros(2, dtype=np.int64))
+        return replace(self, tally=new_tally())
 
     @property
     def input_numbers(self) -> int:
@@ -71,7 +82,7 @@ class Problem:
             results = self.model.function(Values(values), wanted)
             for name in wanted:
                 views[name][...] = results[name]() if callable(results[name]) else results[name]
-            self.tally[0] += layout.case_count * count
+            self.tally[RUNS] += layout.case_count * count
             if not np.isfinite(matrix[: layout.slots[len(wanted) - 1].rows.stop].sum()):
                 self._handle_failures({name: views[name] for name in wanted}, values)
             for slot in layout.slots[len(wanted) :]:
@@ -80,9 +91,11 @@ class Problem:
                     views[slot.name][...] = whole.sum(axis=slot.axis)
                     continue
                 reference = np.take(whole, [slot.reference], axis=slot.axis)
-                if (reference == 0).any():
-                    raise RunError(f"{slot.name} is undefined: the reference's {slot.of} is zero")
-                views[slot.name][...] = whole / reference
+                self.tally[WITHOUT_RATIO] += np.count_nonzero(reference == 0)
+                views[slot.name][...] = whole / np.where(reference == 0, np.nan, reference)
+        for output in layout.outputs:
+            if output.ceiling is not None:
+                self.tally[AT_CEILING] += np.count_nonzero(views[output.name] >= output.ceiling)
 
     def _handle_failures(self, outputs: Mapping[str, Array], values: Mapping[str, Array]) -> None:
         cases = self.layout.case_shape
@@ -91,7 +104,7 @@ class Problem:
             for name, view in outputs.items()
         }
         failed = np.logical_or.reduce(list(broken.values()))
-        self.tally[1] += failed.sum()
+        self.tally[FAILED] += failed.sum()
         if self.drop_failures:
             for view in outputs.values():
                 np.copyto(

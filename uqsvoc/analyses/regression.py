@@ -44,6 +44,8 @@ class _Moments:
 
     def add(self, x: Array, y: Array, xx: Array) -> None:
         """x is (case, ones and inputs, sample), xx its products, and y (case, time, sample)."""
+        empty = np.isnan(y).all(axis=-1, keepdims=True)
+        y = np.where(empty & ~empty.all(axis=1, keepdims=True), 0, y)  # times that have no value
         failed = np.isnan(y).any(axis=1, keepdims=True)
         if failed.any():
             x = np.where(failed, 0, x)

@@ -126,7 +126,7 @@ def run(
         widths = np.fmax.reduce([shares[key][1].max(axis=0) for key in shares if key != "S2"])
         unseen = (reasons == "") & ~np.isfinite(widths)
         reasons[unseen] = "the output varies in too few samples; ask for more"
-        history[size] = np.where(reasons == "", widths, 0)
+        history[size] = np.where(reasons == "", widths, np.where(unseen, np.inf, 0))
         if settings.tolerance is not None and history[size].max() <= settings.tolerance:
             break
 

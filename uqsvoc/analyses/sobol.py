@@ -54,7 +54,7 @@ class _Sums:
             for rows in (block.groups.rows if self.second_order else [])
         ]
         count = np.full((REPLICATES, len(a)), float(block.length))
-        if self.second_order or problem.drop_failures:
+        if self.second_order or problem.may_lack_values:
             picked = list(picked)
             count = replicates.without_failures([a, b, *picked, *mirrored])
         sums = replicates.moments(a, b, count)
@@ -91,7 +91,7 @@ def _estimate(sums: Arrays) -> tuple[Arrays, Array]:
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     groups = _groups(problem, settings)
-    keeps_all = settings.second_order or problem.drop_failures
+    keeps_all = settings.second_order or problem.may_lack_values
     method = replicates.Method(
         name="sobol",
         task=partial(_Sums, second_order=settings.second_order),

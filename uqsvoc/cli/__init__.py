@@ -134,7 +134,7 @@ def emissions(
     ] = None,
     out: Out = None,
     worksheet: Annotated[
-        str | None, typer.Option("--sheet", metavar="NAME", help="Default: a workbook's first.")
+        str | None, typer.Option("--sheet", metavar="NAME", help="Default: the first with data.")
     ] = None,
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")

@@ -120,7 +120,7 @@ def _print_answer(answer: Answer) -> None:
         row = [label_of(case)[:60], number(answer.nominal[at])]
         if answer.levels is not None:
             median, low, high = map(number, answer.levels[:, at])
-            row[1:] = [median, f"{low} to {high}"]
+            row[1:] = [median, f"{low} to {high}" + " (upper bounds)" * answer.is_upper_bound(at)]
         if found:
             drivers = ", ".join(f"{found.names[p]} {text}" for p, text in answer.drivers(at))
             row.append(f"undefined: {found.reasons[at]}" if found.reasons[at] else drivers)
@@ -152,10 +152,13 @@ def emissions(
     terminal.table(f"Read {reading.summary}", headings, reading.rows)
     say()
     checked = check(StudyFile.check(reading.study), out, {})
-    text = (
-        "# Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.\n"
-        + tomli_w.dumps(reading.study)
-    )
+    checked.notes[:0] = reading.notes
+    remarks = [
+        "Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.",
+        *reading.notes,
+    ]
+    text = "".join(f"# {terminal.printable(' '.join(remark.split()))}\n" for remark in remarks)
+    text += "\n" + tomli_w.dumps(reading.study)
     run(checked, out, formats, overwrite, workers, study_text=text)
     say(
         f"Homes:   {out / 'tables' / 'homes.csv'}\nStudy:   {out / 'study.toml'} (edit it, and go "

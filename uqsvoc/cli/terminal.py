@@ -17,8 +17,12 @@ def console() -> Console:
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
+def printable(text: str) -> str:
+    return _CONTROL.sub(" ", text)
+
+
 def say(text: str = "") -> None:
-    print(_CONTROL.sub(" ", text), flush=True)
+    print(printable(text), flush=True)
 
 
 def note(text: str) -> None:
@@ -38,7 +42,7 @@ def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) ->
     for heading in headings:
         grid.add_column(heading, overflow="fold")
     for row in rows:
-        grid.add_row(*(_CONTROL.sub(" ", cell) for cell in row))
+        grid.add_row(*(printable(cell) for cell in row))
     say(f"\n{title}")
     with _trimmed() as screen:
         screen.print(grid)

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from uqsvoc.analyses.base import Arrays, Combine, Sample, Task
-from uqsvoc.analyses.problem import Problem
+from uqsvoc.analyses.problem import Problem, new_tally
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.schedulers import Scheduler
@@ -70,7 +70,7 @@ class BlockRunner:
         self.tallies: dict[str, Array] = {}
 
     def fold(self, key: str, task: Task, blocks: range, combine: Combine, state: Arrays) -> Arrays:
-        done, tally = 0, np.zeros(2, dtype=np.int64)
+        done, tally = 0, new_tally()
         if saved := self.store.load_progress(key):
             done, tally, state = int(saved.pop("_done")), saved.pop("_tally"), saved
 

@@ -177,8 +177,8 @@ class _Simulation:
                 elif name.endswith("_peak"):
                     new[name] = np.maximum(state[name], current[name.removesuffix("_peak")])
             if "level" in tallies:
-                air, after = current["air_concentration"], clock.ends > removal
-                new["level"] = after * state["level"] + (1 - after) * air
+                air, before = current["air_concentration"], clock.begins < removal
+                new["level"] = before * air + (1 - before) * state["level"]
                 above = air > p.recovery_fraction * new["level"]
                 new["last_above"] = np.maximum(state["last_above"], above * clock.ends)
             return new, {name: level for name, level in current.items() if name in wanted}

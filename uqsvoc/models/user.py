@@ -51,7 +51,7 @@ def _parameter(function: Callable[..., Any], argument: inspect.Parameter) -> Par
     origin = Origin("stated", "the function's default")
     if typing.get_origin(note) is typing.Literal:
         choices = tuple(map(str, typing.get_args(note)))
-        chosen = choices.index(default) if default in choices else None
+        chosen = choices.index(str(default)) if str(default) in choices else None
         return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
     if isinstance(default, numbers.Real) and not isinstance(default, bool):
         return Parameter(
@@ -81,14 +81,22 @@ def declare(
         named = {argument.name for argument in arguments}
         extra = [name for name in given if not {name, name.removeprefix("log_")} & named]
         parameters += [Parameter(name, "", name, range=ANY) for name in extra]
-    choices = {parameter.name: parameter.choices for parameter in parameters if parameter.choices}
+    options = {parameter.name for parameter in parameters if parameter.choices}
+    choices = {
+        a.name: typing.get_args(_annotation(function, a.annotation))
+        for a in arguments
+        if a.name in options
+    }
+    whole = frozenset(
+        a.name for a in arguments if type(a.default) is int or a.annotation in (int, "int")
+    )
     return Model(
         name=getattr(function, "__name__", "your model"),
         summary=(inspect.getdoc(function) or "Your own function").splitlines()[0],
         parameters=parameters,
         outputs=(),
         headline=(),
-        function=_Caller(function, choices, vectorized, drops),
+        function=_Caller(function, choices, whole, vectorized, drops),
         batch=1 << 13 if vectorized else 32,
     )
 
@@ -102,16 +110,8 @@ def with_outputs(model: Model, trial: Values) -> Model:
         together = caller.call(columns, count)
         if not together:
             raise RunError("the model failed for every trial parameter set, or returned no output")
-        if caller.vectorized and count > 1:
-            alone = caller.call({name: column[-1:] for name, column in columns.items()}, 1)
-            for name, values in together.items():
-                if name in alone and not _agree(values[-1], alone[name][0], values):
-                    raise InputError(
-                        f"{name} for one parameter set depends on the other sets in the call "
-                        "(max, sum "
-                        "or mean over the arrays), or is random; use np.maximum and the like, or, "
-                        f"{_ONE_AT_A_TIME}"
-                    )
+        if caller.vectorized:
+            _check_sets_do_not_mix(caller, columns, count)
     stated = _annotation(caller.function, inspect.signature(caller.function).return_annotation)
     stated = stated if isinstance(stated, dict) else dict.fromkeys(together, stated)
     if strangers := sorted(set(stated) - set(together)):
@@ -129,6 +129,20 @@ def with_outputs(model: Model, trial: Values) -> Model:
     return replace(model, outputs=outputs, headline=list(together), time=time, function=function)
 
 
+def _check_sets_do_not_mix(caller: "_Caller", columns: Mapping[str, Array], count: int) -> None:
+    chosen = np.linspace(0, count - 1, 4).astype(int)
+    together = caller.call({name: column[chosen] for name, column in columns.items()}, len(chosen))
+    for at, position in enumerate(chosen):
+        alone = caller.call({name: column[[position]] for name, column in columns.items()}, 1)
+        for name in together.keys() & alone.keys():
+            if not _agree(together[name][at], alone[name][0], together[name]):
+                raise InputError(
+                    f"{name} for one parameter set depends on the other sets in the call (max, sum "
+                    "or mean over the arrays), or is random; use np.maximum and the like, or, "
+                    f"{_ONE_AT_A_TIME}"
+                )
+
+
 def _agree(first: Array, second: Array, scale: Array) -> bool:
     size = np.abs(scale[np.isfinite(scale)]).max(initial=0)
     return first.shape == second.shape and np.allclose(
@@ -139,7 +153,8 @@ def _agree(first: Array, second: Array, scale: Array) -> bool:
 @dataclass(frozen=True)
 class _Caller:
     function: Callable[..., Any]
-    choices: Mapping[str, tuple[str, ...]]
+    choices: Mapping[str, tuple[Any, ...]]
+    whole: frozenset[str]  # one set at a time, these arrive as integers when they are whole
     vectorized: bool
     drops: bool
     shapes: Mapping[str, tuple[int, ...]] | None = None
@@ -198,6 +213,9 @@ class _Caller:
             name: column.copy() if self.vectorized else column.item()
             for name, column in columns.items()
         }
+        for name in () if self.vectorized else self.whole & arguments.keys():
+            value = arguments[name]
+            arguments[name] = int(value) if value == int(value) else value
         try:
             returned = self.function(**arguments)
         except (Exception, SystemExit) as error:
@@ -205,6 +223,8 @@ class _Caller:
                 return {}
             raise RunError(self._failure(error, arguments)) from error
         pairs = returned.items() if isinstance(returned, Mapping) else [(_SOLE_OUTPUT, returned)]
+        if self.drops and any(value is None or isinstance(value, complex) for _, value in pairs):
+            return {}
         return {str(name): self._as_array(str(name), value, count) for name, value in pairs}
 
     def _failure(self, error: BaseException, arguments: Mapping[str, Any]) -> str:
@@ -220,7 +240,7 @@ class _Caller:
             if value is None or np.iscomplexobj(value) or hasattr(value, "magnitude"):
                 raise TypeError
             values = np.ma.filled(np.asanyarray(value, dtype=float), np.nan)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise InputError(
                 f"the model must return a dict of plain real numbers, but '{name}' is "
                 f"{type(value).__name__}"

@@ -47,6 +47,18 @@ class Answer:
     def _amount(self, value: float) -> str:
         return f"{number(value)} {self.unit}".strip()
 
+    @cached_property
+    def _bounded(self) -> set[str]:
+        return {
+            row["name"] for row in self._data.inputs if row["distribution"].endswith("upper bound")
+        }
+
+    def is_upper_bound(self, case: int) -> bool:
+        rows = (
+            row for name in self._bounded for row in self._data.inputs_for(name, self.cases[case])
+        )
+        return any(row["distribution"].endswith("upper bound") for row in rows)
+
     def drivers(self, case: int, count: int = 3) -> list[tuple[int, str]]:
         """The leading parameters, and each one's index as text."""
         found = self.ranking
@@ -66,6 +78,9 @@ class Answer:
                 f"{subject}: the median is {self._amount(median)}, and 90 % of the results lie "
                 f"between {number(low)} and {self._amount(high)}."
             ]
+        said += [
+            "These are upper bounds, as non-detects are taken at their limits."
+        ] * self.is_upper_bound(case)
         return [*said, *self.about_homes(case), *self._about_drivers(case)]
 
     @cached_property
@@ -117,7 +132,11 @@ class Answer:
         """Total indices overlap, so they are scaled to sum to one."""
         sizes = np.maximum(found.value[:, case], 0)
         weak = [
-            any(self._data.bases(name, self.cases[case]) & _UNSUPPORTED for name in members)
+            any(
+                row["basis"] in _UNSUPPORTED
+                for name in members
+                for row in self._data.inputs_for(name, self.cases[case])
+            )
             for members in found.members
         ]
         return sizes[weak].sum() / sizes.sum() if sizes.sum() > 0 else np.nan

@@ -76,7 +76,7 @@ def _summary(answer: Answer) -> dict[str, Any]:
     found = answer.ranking
     rows = [
         {
-            "case": label_of(case),
+            "case": label_of(case) + " (upper bounds)" * answer.is_upper_bound(at),
             "levels": [answer.nominal[at]] if answer.levels is None else answer.levels[:, at],
             "drivers": ", ".join(
                 f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)

@@ -217,7 +217,7 @@ def convergence(results: xr.DataTree, output: str | None = None, *, ax: Axes | N
         widest = node.half_width.values.reshape(len(node.samples), -1).max(axis=1)
         ax.plot(
             node.samples,
-            np.where(widest > 0, widest, np.nan),
+            np.where((widest > 0) & (widest < np.inf), widest, np.nan),
             "o-",
             color=colour,
             label=METHODS.get(name, "Percentiles (relative)"),

@@ -237,16 +237,15 @@ class Results:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     @cached_property
-    def _bases(self) -> dict[str, tuple[list[str], dict[str, str]]]:
-        bases: dict[str, tuple[list[str], dict[str, str]]] = {}
+    def _inputs_by_name(self) -> dict[str, dict[str, dict[str, str]]]:
+        found: dict[str, dict[str, dict[str, str]]] = {}
         for row in self.inputs:
-            bases.setdefault(row["name"], (row["dimensions"].split(), {}))[1][row["case"]] = row[
-                "basis"
-            ]
-        return bases
+            found.setdefault(row["name"], {})[row["case"]] = row
+        return found
 
-    def bases(self, name: str, case: Case) -> set[str]:
-        """The basis of an input in a case; of all its cases, for a total over them."""
-        dims, by_case = self._bases.get(name, ([], {}))
+    def inputs_for(self, name: str, case: Case) -> list[dict[str, str]]:
+        """An input's row for a case; all its rows, for a total over cases."""
+        by_case = self._inputs_by_name.get(name, {})
+        dims = next(iter(by_case.values()))["dimensions"].split() if by_case else []
         key = ", ".join(str(case.get(dim)) for dim in dims)
-        return {by_case[key]} if key in by_case else set(by_case.values())
+        return [by_case[key]] if key in by_case else list(by_case.values())

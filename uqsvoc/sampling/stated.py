@@ -104,6 +104,8 @@ class Spec(Keys):
     def check_form(self) -> None:
         if self.missing_location or self._form() in _FORMS[self.dist]:
             return
+        if self.value is not None and self.unit:
+            raise InputError(f'write the unit with the value, as in "{self.value} {self.unit}"')
         if self.dist is None:
             raise InputError('name the distribution, as in dist = "lognormal", or give a value')
         order = list(type(self).model_fields).index

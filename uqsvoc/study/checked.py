@@ -106,7 +106,8 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
     problem = Problem(model, space, layout, study.seed, study.on_failure == "drop")
     space.copula = _copula(study, problem, notes)
     if wants_homes:
-        problem = replace(problem, homes=columns.homes(list(space.inputs.values())))
+        forced = {said.statement.key.removeprefix("log_") for said in statements.said if said.rank}
+        problem = replace(problem, homes=columns.homes(list(space.inputs.values()), forced))
     columns.close()
     settings, costs = _plan(study, problem, notes)
     notes = list(dict.fromkeys(notes))
@@ -210,6 +211,10 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
         copula = Copula.of(pairs)
     for name in copula.names:
         cells = problem.space.columns[problem.space.row[name]].input.cells
+        if any(cell.fit for cell in np.ravel(cells)):
+            notes.append(
+                f"the correlations of {name} hold within a fit, and its uncertainty weakens them"
+            )
         if any(isinstance(cell.distribution, Discrete) for cell in np.ravel(cells)):
             notes.append(
                 f"{name} takes few values, so its rank correlations come out weaker than stated"

@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 from uqsvoc import units
-from uqsvoc.errors import InputError
+from uqsvoc.errors import InputError, closest
 from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.physics import partitioning, transfer
 from uqsvoc.resources import DISTRIBUTIONS, read_shipped
@@ -40,6 +40,7 @@ class Property:
     stated: object
     basis: str
     source: str
+    needs: tuple[str, ...] = ()  # what an estimate rests on
     rivals: str = ""  # other sources' values, where they disagree
 
     @property
@@ -89,7 +90,16 @@ class Library:
             label = next(filter(None, map(self._find_shipped, names)), case.label)
             if label in self._own:
                 raise InputError(f"'{case.label}' is {label}, which an earlier row already gives")
-            self._names |= {fold(name): label for name in names}
+            known = identities().get(label, {})
+            for cas in filter(None, map(cas_number, names)):
+                if known and self._find_shipped(cas) != label:
+                    raise InputError(
+                        f"'{case.label}' has a name of {label} ({known['name']}), but the "
+                        "CAS number "
+                        f"{cas} is not its; give it a name of its own"
+                    )
+            # Punctuation may be all that tells two of the user's chemicals apart.
+            self._names |= {key: label for name in names for key in (fold(name), name.casefold())}
             basis, source = origin_of(case, own_file)
             self._own[label] = [Property(*pair, basis, source) for pair in case.values.items()]
 
@@ -97,18 +107,27 @@ class Library:
     def _find_shipped(name: str) -> str | None:
         return _shipped_names().get(fold(cas_number(name) or name))
 
-    @property
-    def labels(self) -> list[str]:
-        return list(dict.fromkeys(self._names.values()))
-
     def find(self, written: str) -> str | None:
         """The library's label for an abbreviation, synonym, name or CAS number."""
-        if label := self._names.get(fold(cas_number(written) or written)):
+        if label := self._names.get(
+            written.casefold(), self._names.get(fold(cas_number(written) or written))
+        ):
             return label
         if both := re.fullmatch(r"(.+?)\s+[(\[]([^()]+)[)\]]", written.strip()):
             outer, inner = map(self.find, both.groups())
-            return inner if outer in (None, inner) else None
+            names = [name for name, label in self._names.items() if label == inner]
+            if outer == inner or (outer is None and closest(fold(both[1]), names, cutoff=0.7)):
+                return inner
         return None
+
+    def misspelt(self, written: str) -> str | None:
+        """One letter tells many compounds apart, so only swapped letters or long names count."""
+        word = fold(written)
+        swapped = (name for name in self._names if word.isalpha() and sorted(name) == sorted(word))
+        match = next(swapped, None) or (
+            closest(word, self._names, 0.93) if word.isalpha() else None
+        )
+        return self._names[match] if match else None
 
     def knows(self, written: str) -> bool:
         return bool(_CAS.fullmatch(written) or self.find(_CAS.sub("", written)))
@@ -122,7 +141,7 @@ class Library:
         for name, (first, *others) in offers.items():
             rivals = [o for o in others if not math.isclose(o.value, first.value, rel_tol=0.05)]
             text = "; ".join(f"{other.stated} from {other.source}" for other in rivals)
-            chosen[name] = Property(first.key, first.stated, first.basis, first.source, text)
+            chosen[name] = replace(first, rivals=text)
         return chosen
 
     def _shipped(self, label: str) -> list[Property]:
@@ -143,10 +162,16 @@ def origin_of(case: Case, file_name: str) -> tuple[str, str]:
 
 
 def estimate(known: Mapping[str, float]) -> dict[str, Property]:
-    values, found = {name: value for name, value in known.items() if value > 0}, {}
+    values = {name: value for name, value in known.items() if value > 0}
+    found: dict[str, Property] = {}
     for name, needs, rule in _ESTIMATES:
         if name not in known and name not in found and all(need in values for need in needs):
             values[name] = rule(*(values[need] for need in needs))
             stated = units.with_unit(values[name], CHEMICAL_PROPERTIES[name].unit)
-            found[name] = Property(name, stated, "derived", f"estimated from {' and '.join(needs)}")
+            roots = tuple(
+                dict.fromkeys(x for n in needs for x in (found[n].needs if n in found else [n]))
+            )
+            found[name] = Property(
+                name, stated, "derived", f"estimated from {', '.join(roots)}", roots
+            )
     return found

@@ -1,6 +1,6 @@
 """Columns of measurements that distributions are read from, and the homes that they describe."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +9,14 @@ import numpy as np
 from uqsvoc.analyses.problem import Homes
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located
+from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.stated import Spec, Statement
 from uqsvoc.study.files import Files
 from uqsvoc.tables.cases import parameter_key
-from uqsvoc.tables.measurements import Measurements, Series
+from uqsvoc.tables.layouts import Series
+from uqsvoc.tables.measurements import Measurements
 from uqsvoc.tables.table import fold, split_header
 
 
@@ -47,6 +49,8 @@ def own_parameters(sheet: Measurements, parameters: Mapping[str, Parameter]) -> 
     found: dict[str, Series] = {}
     for series in sheet.series:
         key = parameter_key(series.name, parameters)
+        if key in CHEMICAL_PROPERTIES:
+            continue
         is_numeric = key is not None and key in parameters and not parameters[key].choices
         if key and is_numeric and found.setdefault(key, series) is not series:
             raise InputError(f"'{found[key].name}' and '{series.name}' both give {key}; remove one")
@@ -98,7 +102,7 @@ class Columns:
                 "upper bound"
             )
         elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
-            self._thin.append(f"{name} ({detects} of {count})")
+            self._thin.append(f"{name} ({detects} in {count} homes)")
 
     def close(self) -> None:
         if self._thin:
@@ -110,7 +114,7 @@ class Columns:
         for (stored, *_), sheet in self._sheets.items():
             self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
 
-    def homes(self, inputs: Sequence[Input]) -> Homes | None:
+    def homes(self, inputs: Sequence[Input], forced: Collection[str]) -> Homes | None:
         """Each home's own values: the columns that are fitted, and those that name a parameter."""
         if not self._sheets:
             return None
@@ -142,12 +146,15 @@ class Columns:
                 # Without its own level a home has no estimate; without its own area it has one.
                 if entry.name.endswith("concentration"):
                     measured = measured & ~np.isnan(values[entry.name])
-        parameters = {entry.name: entry.parameter for entry in inputs if entry.name not in values}
+        parameters = {
+            entry.name: entry.parameter for entry in inputs if entry.name not in (*values, *forced)
+        }
         for (stored, *_), sheet in self._sheets.items():
             with located(Path(stored).name):
                 for name, series in own_parameters(sheet, parameters).items():
                     found = checked(sheet, series, parameters[name], None)
                     if found.censored.any():
                         raise InputError(f"'{series.name}' needs values, not limits")
-                    values[name] = by_home(found, "values", np.nan)
+                    own = by_home(found, "values", np.nan)
+                    values[name] = np.where(np.isnan(own), values.get(name, np.nan), own)
         return Homes(labels, values, censored, measured)

@@ -7,7 +7,7 @@ from typing import Any
 
 from uqsvoc import units
 from uqsvoc.declarations import Request
-from uqsvoc.errors import InputError, closest, listing, located
+from uqsvoc.errors import InputError, listing, located
 from uqsvoc.models import build_model
 from uqsvoc.models.common import DUST_CONCENTRATION
 from uqsvoc.study.checked import load_library
@@ -15,7 +15,8 @@ from uqsvoc.study.chemicals import Library, estimate
 from uqsvoc.study.columns import checked, own_parameters, refuse_zeros
 from uqsvoc.study.files import Files
 from uqsvoc.tables.cases import parameter_key
-from uqsvoc.tables.measurements import Measurements, NoLimitError, Series
+from uqsvoc.tables.layouts import Series
+from uqsvoc.tables.measurements import Measurements, NoLimitError
 
 _MODEL = "dust-to-emission"
 _DOSES = (
@@ -33,6 +34,7 @@ _NEEDS = "log_koa (or log_kow with henry_constant), and for skin doses log_kow a
 class Reading:
     study: dict[str, Any]
     summary: str
+    notes: list[str]  # about the sheet as it is now, so they are not part of the study
     rows: list[tuple[str, ...]]  # chemical, column, detects, non-detects, missing, range
 
 
@@ -134,7 +136,6 @@ def study_for(
         ],
         **({"chemicals": _relative(chemicals, out)} if chemicals else {}),
         "seed": 0,
-        "warnings": notes,
         "parameters": population,
         "cases": {"chemical": cases},
         "analyses": {
@@ -144,7 +145,11 @@ def study_for(
         },
     }
     summary = f"{path.name} ({table.form}): {len(table.homes)} homes, {len(cases)} chemicals"
-    return Reading(study, summary, rows)
+    shown = (
+        table.homes if len(table.homes) <= 30 else (*table.homes[:15], "...", *table.homes[-15:])
+    )
+    summary += f"\nHomes: {', '.join(shown)}"
+    return Reading(study, summary, notes, rows)
 
 
 def _has(library: Library, label: str) -> set[str]:
@@ -167,15 +172,14 @@ def _chemicals(candidates: list[Series], library: Library, notes: list[str]) -> 
                     f"'{found[label].name}' and '{series.name}' are both {label}; remove one"
                 )
         elif label or series.is_numeric:
-            match = None if label else closest(series.name, library.labels, cutoff=0.75)
+            match = None if label else library.misspelt(series.name)
             strangers.append(f"'{series.name}'" + f" (did you mean {match}?)" * bool(match))
         else:
             text.append(f"'{series.name}'")
     if strangers:
         notes.append(
-            f"left out, as unknown chemicals or ones without Koa: {', '.join(strangers)}. To "
-            "run one, "
-            f"give it in a table with --chemicals; it needs {_NEEDS}"
+            "left out, as neither a parameter nor a chemical with a known Koa: "
+            f"{', '.join(strangers)}. To add a chemical, use --chemicals; it needs {_NEEDS}"
         )
     if text:
         notes.append(f"columns without numbers, not used: {', '.join(text)}")

@@ -53,6 +53,7 @@ class Resolver:
         self._sort_statements()
         found = [entry for p in self.model.parameters if (entry := self._input(p)) is not None]
         self._note_library(found)
+        self._note_duplicates()
         for entry in found:
             self._note_validity(entry)
         return found
@@ -130,14 +131,10 @@ class Resolver:
         values = [said for said in stack if not said.statement.spec.missing_location]
         if not values:
             return None
-        centre, spread = values[-1], stack[-1]
-        if (
-            spread is centre
-            and centre.where
-            and not centre.rank
-            and centre.statement.spec.dist is None
-        ):
-            spread = shared[-1] if shared else centre
+        centre = values[-1]
+        # A case's fixed value keeps the spread from above it.
+        others = [said for said in stack if said.rank or not said.where or said.statement.spec.dist]
+        spread = others[-1] if others else centre
         marginal = self._marginal(centre, parameter)
         if not spread.statement.spec.missing_location:
             return marginal
@@ -198,10 +195,12 @@ class Resolver:
         remedy = f"add {example} under [parameters]" if everywhere else f"add {example} there"
         if parameter.name in CHEMICAL_PROPERTIES and self.is_built_in:
             label = self._label(cases[0].get("chemical"))
-            if not label:
+            if match := not label and closest("chemical", dimensions, cutoff=0.8):
+                remedy += f"; or rename cases.{match} to cases.chemical, to use the library"
+            elif not label:
                 remedy += ', or name a chemical of the library: [cases] chemical = ["DEHP"]'
             elif not self.library.find(label):
-                match = closest(label, self.library.labels)
+                match = self.library.misspelt(label)
                 remedy += (
                     f" ('{label[:60]}' is not in the library"
                     + f"; did you mean '{match}'?" * bool(match)
@@ -218,9 +217,10 @@ class Resolver:
             for at in range(len(chemicals.labels)) if chemicals else [None]:
                 found = self._chemical(at).get(entry.name)
                 if found and found[1].spec.source in sources:
-                    if found[0].source.startswith("estimated"):
+                    if found[0].needs:
+                        self._check_estimate(found[0])
                         estimated.setdefault(f"{entry.name} was {found[0].source}", []).append(
-                            self._label(at)
+                            self._label(at)[:40]
                         )
                     elif found[0].rivals:
                         paper = found[0].source.split(",")[0]
@@ -237,6 +237,26 @@ class Resolver:
             self._notes.append(
                 f"not used by {self.model.name} for these outputs: {listing(unused)}"
             )
+
+    def _check_estimate(self, estimated: Property) -> None:
+        """An estimate is made once for each chemical, from nominal values."""
+        for name in estimated.needs:
+            for said in (s for group in self._said.get(name, {}).values() for s in group):
+                if any(dimension != "chemical" for dimension, _ in said.where):
+                    raise InputError(
+                        f"{estimated.name} would be estimated from {name}, which varies in "
+                        f"{said.statement.place}; give {estimated.name} itself"
+                    )
+                if said.statement.spec.dist and not said.is_shipped:
+                    self._notes.append(
+                        f"the spread of {name} does not reach the estimate of {estimated.name}"
+                    )
+
+    def _note_duplicates(self) -> None:
+        seen: dict[str, str] = {}
+        for label in getattr(self.statements.dimensions.get("chemical"), "labels", ()):
+            if (known := self.library.find(label)) and seen.setdefault(known, label) != label:
+                self._notes.append(f"the cases '{seen[known]}' and '{label}' are the same chemical")
 
     def _note_validity(self, entry: Input) -> None:
         if entry.parameter.valid is None:

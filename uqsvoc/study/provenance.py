@@ -5,9 +5,11 @@ import inspect
 import json
 import platform
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
+import cloudpickle
 import numpy as np
 import xarray as xr
 from scipy import special
@@ -109,10 +111,20 @@ def _files(checked: Checked) -> dict[str, bytes]:
     return files
 
 
+def _surroundings(checked: Checked) -> Iterator[bytes]:
+    """The values and helpers that a function passed in from Python refers to."""
+    if callable(function := checked.study.model):
+        with suppress(Exception):
+            yield cloudpickle.dumps(function)
+        if (module := inspect.getmodule(function)) and module.__name__ != "__main__":
+            with suppress(OSError, TypeError):  # pickled by name alone
+                yield inspect.getsource(module).encode()
+
+
 def fingerprint(checked: Checked, trial_outputs: Array) -> str:
     """The trial outputs catch a change in data that a user's model reads for itself."""
     digest = hashlib.sha256(json.dumps([resolved_study(checked), versions()]).encode())
-    for content in (*_files(checked).values(), trial_outputs.tobytes()):
+    for content in (*_files(checked).values(), trial_outputs.tobytes(), *_surroundings(checked)):
         digest.update(hashlib.sha256(content).digest())
     return digest.hexdigest()
 
@@ -135,6 +147,9 @@ def _describe(cell: Marginal) -> str:
             f"lognormal, fitted: median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd "
             f"{np.exp(cell.fit.sigma):.3g}"
         )
+    if cell.observations is not None:
+        bound = ", upper bound" * bool(cell.observations.censored.any())
+        return f"empirical, {len(cell.observations.values)} values{bound}"
     keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
     parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
     if spec.values:

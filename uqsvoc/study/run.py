@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import xarray as xr
 
 from uqsvoc.analyses import analysis
 from uqsvoc.analyses.layout import labelled
-from uqsvoc.analyses.problem import Problem
+from uqsvoc.analyses.problem import AT_CEILING, FAILED, RUNS, WITHOUT_RATIO, Problem, new_tally
 from uqsvoc.declarations import Array
 from uqsvoc.errors import RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
@@ -96,7 +96,9 @@ def _compute(
     for name, settings in checked.settings.items():
         runner.analysis = name
         analysis(name).run(problem, settings, runner)
-        _report_failures(runner, name)
+        runner.notes += [
+            f"{name}: {doubt}" for doubt in _doubts(runner.tallies.get(name, new_tally()))
+        ]
     store.nodes.update(provenance.records(checked))
     attrs: dict[str, Any] = {
         "title": checked.study.title or problem.model.summary,
@@ -108,14 +110,18 @@ def _compute(
         "seed": problem.seed,
         "versions": json.dumps(provenance.versions()),
         "warnings": json.dumps([*checked.notes, *runner.notes]),
-        "runs": json.dumps({name: tally.tolist() for name, tally in runner.tallies.items()}),
+        "runs": json.dumps(
+            {name: tally[[RUNS, FAILED]].tolist() for name, tally in runner.tallies.items()}
+        ),
     }
     return store.finish(attrs)
 
 
 def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
     layout = problem.layout
-    values = problem.counting_afresh().evaluate(problem.space.nominal(), 1)[:, 0]
+    counted = problem.counting_afresh()
+    values = counted.evaluate(problem.space.nominal(), 1)[:, 0]
+    notes += [f"nominal: {doubt}" for doubt in _doubts(counted.tally)]
     variables = {}
     for slot in layout.slots:
         output, own = slot.output, np.zeros(layout.size, dtype=bool)
@@ -125,20 +131,26 @@ def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
         )
         if output.if_negative and (negative := own & (values < 0)).any():
             notes.append(f"{layout.describe_rows(negative)} is negative: {output.if_negative}")
-        if output.ceiling is not None and (capped := own & (values >= output.ceiling)).any():
-            notes.append(
-                f"{layout.describe_rows(capped)} is not reached within the period, and is stored "
-                "as the period's length"
-            )
     used = {dim for slot in layout.slots for dim in slot.dims}
     return xr.Dataset(variables, layout.coordinates_of(used))
 
 
-def _report_failures(runner: BlockRunner, name: str) -> None:
-    runs, failed = runner.tallies.get(name, (0, 0))
-    if failed:
-        runner.note(
-            f"dropped {failed} of {runs} model runs ({100 * failed / runs:.2g} %) that failed. If "
-            "failures favour some input values, as they usually do, this biases the result: it "
-            "describes only the parameter sets that work"
+def _doubts(tally: Array) -> Iterator[str]:
+    if failed := tally[FAILED]:
+        yield (
+            f"dropped {failed} of {tally[RUNS]} model runs ({100 * failed / tally[RUNS]:.2g} "
+            "%) that "
+            "failed. If failures favour some input values, as they usually do, this biases the "
+            "result: it describes only the parameter sets that work"
+        )
+    if tally[AT_CEILING]:
+        yield (
+            f"in {tally[AT_CEILING]} of {tally[RUNS]} runs a waiting time was not reached "
+            "before the "
+            "period ended, and the period's length stands in for it; lengthen [time] duration"
+        )
+    if tally[WITHOUT_RATIO]:
+        yield (
+            f"the reference is zero {tally[WITHOUT_RATIO]} time(s), and those ratios are left "
+            "out (NaN)"
         )

@@ -149,6 +149,13 @@ class Statements:
             raise InputError(f"{place[:-1]}: should be a table of parameters")
         (dimension, position), own = where[-1], dict(content)
         person = f"people/{str(self.dimensions[dimension].labels[position]).lower()}"
+        if dimension == "person" and not own and len(where) == 1 and "body_mass" in self.vocabulary:
+            people = [name[7:] for name in parameter_sets() if name.startswith("people/")]
+            if person not in parameter_sets() and not any(
+                where == said.where for said in self.said
+            ):
+                with located(place[:-1]):
+                    raise unknown("person", person[7:], people)
         included = own.pop(
             "include", [person] * (dimension == "person" and person in parameter_sets())
         )

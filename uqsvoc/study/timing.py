@@ -37,6 +37,11 @@ def read_timing(time: Time | None) -> Timing | None:
                 hours[key] = units.to_unit(getattr(time, key), "h")
                 if hours[key] <= 0:
                     raise InputError("it must be above zero")
+    if (
+        len(hours) == 2
+        and abs(round(steps := hours["duration"] / hours["step"]) / steps - 1) > 0.01
+    ):
+        raise InputError(f"time: the duration is {steps:.3g} steps; make it a whole number of them")
     return Timing(hours.get("duration"), hours.get("step"), time.resolution)
 
 

@@ -17,7 +17,6 @@ _SYNONYMS = {
     "henry_constant": ("henry", "henryconstant"),
     "log_kow": ("logp",),
     "air_exchange_rate": ("aer", "ach", "airexchange", "airchanges", "airchangerate"),
-    "ceiling_height": ("height",),
 }
 # The start of a CompTox header, the parameter, and the unit that CompTox gives it in.
 _COMPTOX = (
@@ -116,7 +115,7 @@ def _value(
     if parameter.choices:
         return text_of(row.at(column.position))
     number, own = table.quantity(row.at(column.position), column.position)
-    unit = own or unit or column.unit or ("ACH" if fold(column.name) == "ach" else "")
+    unit = own or unit or column.unit or ""
     if parameter.unit and not unit:
         raise InputError(f"no unit is given; name the column '{column.name} ({parameter.unit})'")
     return units.with_unit(number, unit)

@@ -7,7 +7,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -59,11 +59,16 @@ def refuse_if_large(size: int, what: str = "it is") -> None:
         )
 
 
-def read_grid(content: bytes, sheet: str | None = None) -> Grid:
+def read_grid(content: bytes, sheet: str | None, has_data: Callable[[list[Row]], bool]) -> Grid:
+    """Of a workbook, the sheet named, or else the first that `has_data`."""
     refuse_if_large(len(content))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or password-protected Excel file; save it as plain .xlsx")
-    grid = _workbook(content, sheet) if content.startswith(b"PK\x03\x04") else _delimited(content)
+    grid = (
+        _workbook(content, sheet, has_data)
+        if content.startswith(b"PK\x03\x04")
+        else _delimited(content)
+    )
     if not grid.rows:
         raise InputError("it is empty")
     return grid
@@ -140,7 +145,7 @@ def _separator(text: str) -> str:
     return best
 
 
-def _workbook(content: bytes, wanted: str | None) -> Grid:
+def _workbook(content: bytes, wanted: str | None, has_data: Callable[[list[Row]], bool]) -> Grid:
     import openpyxl
 
     try:
@@ -158,14 +163,18 @@ def _workbook(content: bytes, wanted: str | None) -> Grid:
             names = [sheet.title for sheet in books[0].worksheets]
             if wanted is not None and wanted not in names:
                 raise unknown("sheet", wanted, names)
+            found = Grid([])
             for name in [wanted] if wanted else names:
                 if rows := _rows(_cells([book[name] for book in books])):
                     others = listing(f"'{other}'" for other in names if other != name)
                     note = (
                         f"read the sheet '{name}', not {others}; --sheet or sheet = chooses another"
                     )
-                    return Grid(rows, notes=[note] * bool(others and not wanted))
-            return Grid([])
+                    grid = Grid(rows, notes=[note] * bool(others and not wanted))
+                    if has_data(rows):
+                        return grid
+                    found = found if found.rows else grid
+            return found
     except InputError:
         raise
     except Exception as error:  # a broken archive fails in many ways, and all mean the same

@@ -31,6 +31,7 @@ class Readings:
     name: str
     times: Array
     values: Array
+    row_spacing: float = np.inf  # of the whole log, of which this column may fill few rows
 
     @property
     def spacing(self) -> float:
@@ -39,6 +40,7 @@ class Readings:
     def averaged(self, edges: Array, longest_gap: float, notes: list[str]) -> Array:
         """The mean over time between the edges. Gaps are bridged by straight lines."""
         step, spacing = edges[1] - edges[0], self.spacing
+        spacing = self.row_spacing if spacing - self.row_spacing > longest_gap else spacing
         ends = [
             min(edges[0] + step, self.times[0]) - spacing,
             max(edges[-2], self.times[-1] + spacing),
@@ -156,7 +158,8 @@ class Logbook:
         times, slot = np.unique(self.times[kept], return_inverse=True)
         if len(times) < 2:
             raise InputError(f"'{name}' has fewer than two readings")
-        return Readings(column.name, times, np.bincount(slot, values[kept]) / np.bincount(slot))
+        means = np.bincount(slot, values[kept]) / np.bincount(slot)
+        return Readings(column.name, times, means, float(np.median(np.diff(np.unique(self.times)))))
 
     def edges(self, step: float) -> Array:
         """Whole steps on the clock that cover the readings."""
@@ -169,4 +172,12 @@ class Logbook:
                 f"the log runs from {stamp(times[0])} to {stamp(times[-1])}, which is over a "
                 "million steps; check its dates, or lengthen [time] step"
             )
-        return np.arange(times[0] // step, np.ceil(last / step) + 1) * step
+        # A long step starts on the hour, and is not drawn out far beyond the last reading.
+        first = times[0] - times[0] % min(step, 3600)
+        count = max(1, np.ceil((last - first - max(0, step / 2 - 1800)) / step))
+        if abs(first + count * step - last) > max(3600, last - times[-1] + 1):
+            self._table.notes.append(
+                f"in whole steps the run ends at {stamp(first + count * step)}, not at "
+                f"{stamp(times[-1])}"
+            )
+        return first + step * np.arange(count + 1)

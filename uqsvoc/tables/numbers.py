@@ -104,7 +104,7 @@ class Numbers:
         certain = mark == written and (evidence or (mark == "." and self._grid.separator == ","))
         if not certain and not self._told:
             self._told, other = True, "," if mark == "." else "."
-            taken = cell.replace(written, "." if mark == written else "")
+            taken = f"{float(cell.replace(written, '.' if mark == written else '')):g}"
             self._grid.notes.append(
                 f"'{cell}' could be thousands or decimals, and was read as {taken}; to read it the "
                 f"other way, give --decimal '{other}' (decimal = \"{other}\" in a study file)"

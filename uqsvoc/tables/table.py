@@ -10,20 +10,13 @@ from uqsvoc.errors import InputError, unknown
 from uqsvoc.tables.grid import Cell, Grid, Row, read_grid, text_of
 from uqsvoc.tables.numbers import NUMBER, Numbers, is_missing, is_number
 
-_SUMMARY = re.compile(
-    r"(arithmetic|geometric|geo)?(mean|average|sd|stdev|standarddeviation)|median|gm|gsd"
-    r"|min(imum)?|max(imum)?|total|sum|count|mittelwert|(field|method|lab)?blank\d*"
-)
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _TRAILING = re.compile(
     r"(.+?)(?:\s*[,/]\s+|\s+in\s+|[\s_,]+)"
-    r"([^\s_,]+(?:/|_per_)\S+(?: dw| dust)?|[nuµμmp]g[ _]k?g(?:-1|⁻¹)?|°\s?[CF]|%|pp[mb]|m[2²3³])",
+    r"([^\s_,]+(?:/|_per_)\S+(?: dw| dust| dry w\S+)?|[nuµμmp]g[ _]k?g(?:-1|⁻¹)?|°\s?[CF]|%|pp[mb]|"
+    r"m[2²3³])",
     re.DOTALL,
 )
-
-
-def is_summary(label: str) -> bool:
-    return bool(_SUMMARY.fullmatch(fold(label)))
 
 
 def fold(text: str) -> str:
@@ -34,7 +27,8 @@ def fold(text: str) -> str:
 def looks_like_unit(text: str) -> bool:
     """Pint would also take many abbreviations, such as PM or DEP, for prefixed units."""
     plain = text.isupper() and text.isalpha() and text not in ("ACH", "K", "C", "F", "PPM", "PPB")
-    return bool(text) and not plain and units.is_unit(tidy_unit(text))
+    plain |= bool(re.fullmatch(r"[A-Z]{1,2}-?\d+", text))  # a sample, not henries squared
+    return bool(text.strip("()1/") or text == "1") and not plain and units.is_unit(tidy_unit(text))
 
 
 def tidy_unit(text: str) -> str:
@@ -51,11 +45,14 @@ class Column:
 
 def split_header(header: str) -> tuple[str, str | None]:
     header = " ".join(header.split())
-    if len(header) > 300:
-        return header, None
+    if len(header) > 300 or header.upper() == "ACH":
+        return header, "ACH" if len(header) == 3 else None
     if match := _BRACKETED.fullmatch(header):
         unit = (match[2] or match[3] or "").strip()
-        if match[1] and ("/" in unit or looks_like_unit(unit)):
+        if match[1] and (
+            re.search(r"[^\W\d].*/|/.*[^\W\d]", unit)
+            or (not unit[:1].isdigit() and looks_like_unit(unit))
+        ):
             return match[1].rstrip(" ,"), tidy_unit(unit)
     if match := _TRAILING.fullmatch(header):
         unit = re.sub(r"_per_|(?<=g)_(?=k?g$)", "/", match[2])
@@ -96,7 +93,7 @@ def read_table(
     decimal: str | None = None,
 ) -> Table:
     """`knows` says whether a name is one that the header is expected to hold."""
-    grid = read_grid(content, sheet)
+    grid = read_grid(content, sheet, lambda rows: _has_data(rows, knows))
     start = _header_row(grid, knows)
     header = grid.rows[start]
     comments = [row for row in grid.rows[start + 1 :] if _is_comment(row)]
@@ -116,8 +113,10 @@ def read_table(
     headers = [text_of(cell) for cell in header.cells]
     if _has_row_names(grid, headers, body):
         headers.insert(0, "")
-    stated = _unit_row(body)
-    body = body[1:] if stated else body
+    # A row that calls itself "Unit" may come after rows of limits.
+    at = next((at for at, row in enumerate(body[:4]) if _is_labelled_units(row)), 0)
+    stated = _unit_row(body[at:])
+    body = body[:at] + body[at + 1 :] if stated else body
     if not body:
         raise InputError(f"there are no rows under the header in row {header.number}")
     for row in body:
@@ -129,14 +128,21 @@ def read_table(
     columns = []
     for position, text in enumerate(headers):
         name, unit = split_header(text)
-        if unit and stated.get(position, unit) != unit and not _same(unit, stated[position]):
+        if unit and stated.get(position, unit) != unit and not same_unit(unit, stated[position]):
             raise InputError(f"'{text}' has another unit under it, {stated[position]}; keep one")
         if text or any(row.at(position) != "" for row in body):
             columns.append(Column(position, text, name, unit or stated.get(position)))
     return Table(columns, body, Numbers(grid, body, decimal), grid.notes)
 
 
-def _same(first: str, second: str) -> bool:
+def _has_data(rows: list[Row], knows: Callable[[str], bool]) -> bool:
+    """Tells a workbook's table from its cover sheet."""
+    cells = [cell for row in rows[:50] if len(row.cells) > 1 for cell in row.cells[:200]]
+    names = sum(isinstance(cell, str) and knows(split_header(cell)[0]) for cell in cells)
+    return names > 1 and any(map(is_number, cells))
+
+
+def same_unit(first: str, second: str) -> bool:
     return units.is_convertible(first, second) and units.conversion(first, second) == (1, 0)
 
 
@@ -190,6 +196,10 @@ def _has_row_names(grid: Grid, headers: list[str], body: list[Row]) -> bool:
     return grid.starts_quoted or (dated and text_of(body[0].cells[0]).isdigit())
 
 
+def _is_labelled_units(row: Row) -> bool:
+    return fold(text_of(row.cells[0])) in ("unit", "units", "einheit")
+
+
 def _unit_row(body: list[Row]) -> dict[int, str]:
     if not body:
         return {}
@@ -198,7 +208,7 @@ def _unit_row(body: list[Row]) -> dict[int, str]:
     found = {
         at: tidy_unit(text) for at, text in cells.items() if "/" in text or looks_like_unit(text)
     }
-    labelled = fold(cells.get(0, "")) in ("unit", "units", "einheit")
+    labelled = _is_labelled_units(body[0])
     if not labelled and any(
         is_number(text) or (text[0] in "<0123456789" and at not in found)
         for at, text in cells.items()
