@@ -140,7 +140,7 @@ def test_a_result_holds_all_that_is_needed_to_repeat_it(study, here):
 @pytest.mark.parametrize(
     "moment",
     [
-        ("store._Chunks", "__setitem__", 11, "SIGKILL"),
+        ("store.Chunks", "__setitem__", 11, "SIGKILL"),
         ("sobol._Sums", "__call__", 20, "SIGKILL"),
         ("sobol._Sums", "__call__", 9, "SIGINT"),
         ("xarray.Dataset", "to_zarr", 4, "SIGKILL"),
@@ -166,7 +166,7 @@ def test_a_killed_run_goes_on_to_the_uninterrupted_result(study, moment):
 
 @contextmanager
 def disk_full_after(monkeypatch, writes):
-    original, count = store._Chunks.__setitem__, iter(range(writes))
+    original, count = store.Chunks.__setitem__, iter(range(writes))
 
     def write(*arguments):
         if next(count, None) is None:
@@ -175,7 +175,7 @@ def disk_full_after(monkeypatch, writes):
 
     with monkeypatch.context() as patch:
         patch.setattr(runner, "_SAVE_SECONDS", 0)
-        patch.setattr(store._Chunks, "__setitem__", write)
+        patch.setattr(store.Chunks, "__setitem__", write)
         yield
 
 

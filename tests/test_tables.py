@@ -213,9 +213,9 @@ def test_nothing_is_dropped_in_silence():
     "content",
     [
         "home,TPP (ug/g),TPP flag,DEHP (ug/g)\nA,2,,1\nB,5,U,1\n"
-        "Procedural blank,1,,1\nSRM "
-        "2585,9,,9\nP95,4,,4\nMean (n=2),3,,3",
-        "Sample,Analyte,Result,Unit,Remark,Type\nA,TPP,2,ug/g,,dust\nB,TPP,5,ug/g,<,dust\nC,TPP,1,ug/g,,Field blank",
+        "Procedural blank,1,,1\nSRM 2585,9,,9\nP95,4,,4\nMean (n=2),3,,3",
+        "Sample,Analyte,Result,Unit,Remark,Type\n"
+        "A,TPP,2,ug/g,,dust\nB,TPP,5,ug/g,<,dust\nC,TPP,1,ug/g,,Field blank",
         "Analyte,Participant,Final result (ug/g),Detect flag\nTPP,A,2,Y\nTPP,B,5,N",
         "Sample,Analyte,Result,Unit,LOD,LOD "
         "unit,Q\nA,DEHP,1,ug/g,,,\n,TPP,2,ug/g,,,\nB,TPP,0,ug/g,5000,ng/g,U",

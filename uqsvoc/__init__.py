@@ -12,7 +12,7 @@ from uqsvoc.version import __version__
 
 if TYPE_CHECKING:
     from uqsvoc import figures
-    from uqsvoc.execution.store import open_results
+    from uqsvoc.execution.stored import open_results
     from uqsvoc.study import Study
 
 __all__ = [
@@ -25,7 +25,7 @@ __all__ = [
     "open_results",
 ]
 
-_LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.store"}
+_LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.stored"}
 
 
 def __getattr__(name: str) -> Any:

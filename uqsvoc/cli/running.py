@@ -16,7 +16,7 @@ from uqsvoc.cli import terminal
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
 from uqsvoc.execution.runner import Observer
-from uqsvoc.execution.store import open_results
+from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.results import Results, label_of, number, with_unit

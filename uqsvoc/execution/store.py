@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import re
 import shutil
 import zipfile
@@ -15,10 +14,10 @@ import xarray as xr
 
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
+from uqsvoc.execution.chunks import Chunks
+from uqsvoc.execution.stored import FORMAT_VERSION, open_results, refuse_to_replace
 from uqsvoc.folder import RESULTS, Folder, move_aside, write_whole
-from uqsvoc.version import __version__
 
-FORMAT_VERSION = 1
 _MOST_IN_MEMORY = 4e9  # bytes
 _ZARR_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)*")
 
@@ -102,7 +101,7 @@ class ZarrStore(Store):
 
     def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
         self._paths.add(self._new / path)
-        return _Chunks(self._new / path, dims, shape, chunk, attrs)
+        return Chunks(self._new / path, dims, shape, chunk, attrs)
 
     def load_progress(self, key: str) -> dict[str, Array]:
         try:
@@ -177,88 +176,3 @@ class ZarrStore(Store):
         shutil.rmtree(
             self._old.rename(self._work / "deleted") if self._work.exists() else self._old
         )
-
-
-class _Chunks:
-    """An uncompressed Zarr array of samples, written and read a whole chunk at a time.
-
-    Random doubles do not compress, and a chunk of such an array is just its bytes in a file.
-    Writing that file directly is several times faster than going through Zarr's event loop.
-    """
-
-    def __init__(self, path: Path, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> None:
-        import zarr
-
-        self._path, self.shape, self._chunk = path, shape, chunk
-        layout: dict[str, Any] = {}
-        zarr.create_array(
-            zarr.storage.MemoryStore(layout),
-            shape=shape,
-            chunks=(chunk, *shape[1:]),
-            dtype="<f8",
-            compressors=None,
-            fill_value=np.nan,
-            zarr_format=2,
-            attributes={**attrs, "_ARRAY_DIMENSIONS": list(dims)},
-        )
-        path.mkdir(parents=True, exist_ok=True)
-        for name, content in layout.items():
-            (path / name).write_bytes(content.to_bytes())
-
-    def _file(self, start: int) -> Path:
-        return self._path / (str(start // self._chunk) + ".0" * (len(self.shape) - 1))
-
-    def __setitem__(self, rows: slice, values: Array) -> None:
-        with self._file(rows.start).open("wb") as file:
-            file.write(np.ascontiguousarray(values, dtype="<f8").data)
-            file.truncate(8 * self._chunk * values[0].size)
-
-    def __getitem__(self, rows: slice) -> Array:
-        starts = range(rows.start, rows.stop, self._chunk)
-        chunks = np.concatenate([np.fromfile(self._file(start), dtype="<f8") for start in starts])
-        return chunks.reshape(-1, *self.shape[1:])[: rows.stop - rows.start]
-
-
-def _format_of(store: Path) -> object:
-    try:
-        return json.loads((store / ".zattrs").read_bytes()).get("format_version")
-    except (OSError, ValueError, AttributeError):
-        pass
-    try:  # a later format may be Zarr 3
-        return json.loads((store / "zarr.json").read_bytes())["attributes"]["format_version"]
-    except (OSError, ValueError, LookupError, TypeError):
-        return None
-
-
-def refuse_to_replace(folder: Folder, overwrite: bool) -> None:
-    if not os.path.lexists(folder.results):
-        return
-    if _format_of(folder.results) is None or folder.results.is_symlink():
-        raise InputError(f"uqsvoc did not write {folder.results}; move it, or choose another --out")
-    if not overwrite:
-        raise InputError(
-            f"{folder.path} already holds a result; add --overwrite (overwrite=True in Python) "
-            "to replace it, or choose another --out"
-        )
-
-
-def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
-    """Open the result in an output folder, lazily, on dask."""
-    path = Path(path)
-    store = path / RESULTS if (path / RESULTS).exists() else path
-    found = _format_of(store)
-    if found is None:
-        if any((folder / ".uqsvoc" / "partial").exists() for folder in (path, path.parent)):
-            raise InputError(f"the run in {path} is unfinished; the same command will resume it")
-        raise InputError(f"there is no uqsvoc result in {path}; give the folder that a run wrote")
-    if found != FORMAT_VERSION:
-        raise InputError(
-            f"{path} is in format {found}, which is newer than the format {FORMAT_VERSION} that "
-            f"uqsvoc {__version__} reads; upgrade uqsvoc"
-        )
-    try:
-        return xr.open_datatree(store, engine="zarr", chunks={}, decode_timedelta=False)
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"the result in {path} is damaged ({error}); run the study again"
-        ) from error

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from uqsvoc import references
 from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
@@ -24,7 +25,7 @@ def build(request: Request) -> Model:
     return Model(
         name="care-product-emission",
         summary="Emission from a personal care product on the skin",
-        reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
+        reference=references.SHIN_2014,
         parameters=[
             Parameter(
                 "product_concentration", "ug/g", "Content of the product", range=Range(0, 1e6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from uqsvoc.declarations import (
     NON_NEGATIVE,
+    POSITIVE_FRACTION,
     Array,
     Output,
     Parameter,
@@ -76,6 +77,26 @@ PARTITIONING = Parameter(
     0,
     assumed("the steady form was derived for outdoor air"),
     choices=("equilibrium", "steady"),
+)
+
+_TYPICAL = published(f"{LITTLE}, supplement, on substitutes")
+_OF_DUST = published(f"{SHIN}, section 2.4.2")
+PARTICLE_MATERIAL = (
+    Parameter(
+        "particle_organic_matter",
+        "",
+        "Organic matter in particles",
+        0.4,
+        _TYPICAL,
+        POSITIVE_FRACTION,
+    ),
+    Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _TYPICAL),
+)
+DUST_MATERIAL = (
+    Parameter(
+        "dust_organic_matter", "", "Organic matter in dust", 0.2, _OF_DUST, POSITIVE_FRACTION
+    ),
+    Parameter("dust_density", "g/m^3", "Dust density", 2e6, _OF_DUST),
 )
 
 GAS_OUTPUT = Output("gas_concentration", "ug/m^3", "Gas-phase concentration")

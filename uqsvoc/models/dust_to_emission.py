@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from uqsvoc import references
 from uqsvoc.declarations import (
     ASSUMED,
     FRACTION,
@@ -126,7 +127,7 @@ def build(request: Request) -> Model:
     return Model(
         name="dust-to-emission",
         summary="Whole-house emission from a dust level, or the dust level from an emission",
-        reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
+        reference=references.SHIN_2014,
         parameters=exposure.with_parameters(parameters, request.outputs),
         outputs=_OUTPUTS,
         headline=["dust_concentration" if known is _EMISSION else "emission_rate"],

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from uqsvoc import references
 from uqsvoc.declarations import Array, Log, Model, Output, Request, Values
 from uqsvoc.errors import InputError
 from uqsvoc.models import common, exposure
@@ -79,7 +80,7 @@ def build(request: Request) -> Model:
     return Model(
         name="dynamic-room",
         summary="Concentrations hour by hour under changing conditions",
-        reference=f"{declared.WEI}, Build. Environ. 148:11, doi:10.1016/j.buildenv.2018.10.044",
+        reference=references.WEI_2019,
         parameters=exposure.with_parameters(parameters, request.outputs),
         outputs=[*outputs, *exposure.OUTPUTS],
         headline=headline,

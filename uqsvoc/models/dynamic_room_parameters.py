@@ -18,7 +18,6 @@ from uqsvoc.units import TEMPERATURE_DIFFERENCE
 
 WEI = "Wei et al. 2019"
 _WEI = published(WEI)
-_AS_LITTLE = assumed(f"as in {common.LITTLE}")
 _CLAUSEN = derived("fitted to the DEHP data of Clausen et al. 2012")
 _NONE = assumed("no effect")
 _HUMIDITY = Range(0, 100)
@@ -72,15 +71,7 @@ _ROOM = [
     common.KOA,
     common.KP_FACTOR,
     common.PARTITIONING,
-    Parameter(
-        "particle_organic_matter",
-        "",
-        "Organic matter in particles",
-        0.4,
-        _AS_LITTLE,
-        POSITIVE_FRACTION,
-    ),
-    Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _AS_LITTLE),
+    *common.PARTICLE_MATERIAL,
     Parameter("particle_diameter", "m", "Particle diameter", 1e-6),
     Parameter(
         "particle_mass_transfer",
@@ -94,10 +85,7 @@ _ROOM = [
     _assumed("dust_area", "m^2", "Area under floor dust", 100.0),
     _assumed("dust_loading", "g/m^2", "Floor dust", 0.5),
     Parameter("dust_mass_transfer", "m/h", "Mass transfer at dust", 1.0),
-    Parameter(
-        "dust_organic_matter", "", "Organic matter in dust", 0.2, _AS_LITTLE, POSITIVE_FRACTION
-    ),
-    Parameter("dust_density", "g/m^3", "Dust density", 2e6, _AS_LITTLE),
+    *common.DUST_MATERIAL,
     _zero("dust_inflow", "g/h", "Dust carried in"),
     _zero("dust_outflow", "g/h", "Dust carried out"),
     _zero("incoming_dust_concentration", "ug/g", "Concentration in dust carried in"),

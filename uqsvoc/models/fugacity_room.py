@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from uqsvoc import references
 from uqsvoc.declarations import Array, Model, Output, Request, Values
 from uqsvoc.models import common, exposure
 from uqsvoc.models import fugacity_room_parameters as declared
@@ -63,7 +64,7 @@ def build(request: Request) -> Model:
     return Model(
         name="fugacity-room",
         summary="Emission from an air level, or air from an emission, with every flux in a room",
-        reference="Zhang et al. 2009, Environ. Sci. Technol. 43:2845, doi:10.1021/es802172a",
+        reference=references.ZHANG_2009,
         parameters=exposure.with_parameters([known, *declared.PARAMETERS], request.outputs),
         outputs=_OUTPUTS,
         headline=["emission_rate" if known is declared.GAS else "air_concentration"],

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from uqsvoc import references
 from uqsvoc.declarations import (
     POSITIVE_FRACTION,
     Model,
@@ -55,9 +56,7 @@ def build(request: Request) -> Model:
     return Model(
         name="gas-particle",
         summary="The gas/particle partition quotient, at equilibrium and at steady state",
-        reference=(
-            f"{_LI}, Prediction of gas/particle partitioning of PBDEs in global air, supplement"
-        ),
+        reference=references.LI_2015,
         parameters=_PARAMETERS + _AT_TEMPERATURE * ("temperature" in request.given),
         outputs=_OUTPUTS,
         headline=["kp_equilibrium", "kp_steady", "particle_fraction"],

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from uqsvoc import references
 from uqsvoc.declarations import (
     NON_NEGATIVE,
-    POSITIVE_FRACTION,
     Array,
     Model,
     Output,
@@ -21,7 +21,6 @@ from uqsvoc.declarations import (
     Timing,
     Values,
     assumed,
-    derived,
     published,
 )
 from uqsvoc.errors import InputError
@@ -34,8 +33,6 @@ from uqsvoc.solver.steady import solve_inverse, solve_steady
 TABLES = ("sources", "time")
 
 _S1 = published(f"{common.LITTLE}, Table S.1")
-_TYPICAL = published(f"{common.LITTLE}, supplement, on substitutes")
-_FROM_KDUST = derived(f"gives Kdust in {common.LITTLE}, Tables S.1-S.4")
 _Y0 = Parameter("y0", "ug/m^3", "Gas concentration at the source", 1.0, _S1, NON_NEGATIVE)
 _GAS = Parameter("gas_concentration", "ug/m^3", "Measured gas concentration", range=NON_NEGATIVE)
 _AREA = Parameter("source_area", "m^2", "Source area", 20.0, _S1)
@@ -50,19 +47,8 @@ _ROOM = [
     _KP,
     common.KP_FACTOR,
     common.PARTITIONING,
-    Parameter(
-        "particle_organic_matter",
-        "",
-        "Organic matter in particles",
-        0.4,
-        _TYPICAL,
-        POSITIVE_FRACTION,
-    ),
-    Parameter("particle_density", "ug/m^3", "Particle density", 1e12, _TYPICAL),
-    Parameter(
-        "dust_organic_matter", "", "Organic matter in dust", 0.2, _FROM_KDUST, POSITIVE_FRACTION
-    ),
-    Parameter("dust_density", "g/m^3", "Dust density", 2e6, _FROM_KDUST),
+    *common.PARTICLE_MATERIAL,
+    *common.DUST_MATERIAL,
 ]
 _TRANSIENT = [
     Parameter("volume", "m^3", "Room volume", 50.0, _S1),
@@ -138,7 +124,7 @@ def build(request: Request) -> Model:
     return Model(
         name="source-room",
         summary="Air, dust and doses from a source's y0: steady, inverse or over time",
-        reference="Little et al. 2012, Environ. Sci. Technol. 46:11171",
+        reference=references.LITTLE_2012,
         parameters=exposure.with_parameters(parameters, request.outputs),
         outputs=outputs,
         headline=headline,

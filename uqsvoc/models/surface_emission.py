@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from uqsvoc import references
 from uqsvoc.declarations import (
     NON_NEGATIVE,
-    POSITIVE_FRACTION,
     Model,
     Output,
     Parameter,
@@ -24,7 +24,7 @@ def build(request: Request) -> Model:
     return Model(
         name="surface-emission",
         summary="Emission by diffusion from a surface at the chemical's vapour pressure",
-        reference="Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070",
+        reference=references.SHIN_2014,
         parameters=[
             Parameter("source_area", "m^2", "Source area", 24.5, _SECTION, NON_NEGATIVE),
             common.DUST_CONCENTRATION.using(
@@ -36,15 +36,7 @@ def build(request: Request) -> Model:
             common.AIR_DIFFUSIVITY,
             common.BOUNDARY_LAYER,
             common.TEMPERATURE.using(298.0, _SECTION),
-            Parameter(
-                "dust_organic_matter",
-                "",
-                "Organic matter in dust",
-                0.2,
-                _SECTION,
-                POSITIVE_FRACTION,
-            ),
-            Parameter("dust_density", "g/m^3", "Dust density", 2e6, _SECTION),
+            *common.DUST_MATERIAL,
         ],
         outputs=[
             Output(

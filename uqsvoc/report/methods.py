@@ -2,6 +2,7 @@
 
 import json
 
+from uqsvoc.references import SHIN_2014, WEI_2019, ZHANG_2009
 from uqsvoc.report.answer import in_words, lower_first
 from uqsvoc.report.results import Results
 
@@ -10,9 +11,6 @@ _DESIGNS = {
     "latin_hypercube": "Latin hypercube points",
     "random": "random points",
 }
-_ZHANG = "Zhang et al. 2009, Environ. Sci. Technol. 43:2845, doi:10.1021/es802172a"
-_SHIN = "Shin et al. 2014, Indoor Air 24:260, doi:10.1111/ina.12070"
-_WEI = "Wei et al. 2019, Build. Environ. 148:11, doi:10.1016/j.buildenv.2018.10.044"
 _SALTELLI = "Saltelli et al. 2010, Comput. Phys. Commun. 181:259, doi:10.1016/j.cpc.2009.09.018"
 _SALIB = "Herman and Usher 2017, SALib, J. Open Source Softw. 2(9):97, doi:10.21105/joss.00097"
 _INTERVALS = "with 95 % jackknife intervals over 16 independently scrambled sequences"
@@ -26,12 +24,12 @@ _SENTENCES = {
     "local": (
         "Sensitivity coefficients were computed by raising and lowering each parameter by "
         "{percent:g} % [].",
-        _ZHANG,
+        ZHANG_2009,
     ),
     "regression": (
         "Contributions to the variance{scale} come from a stepwise linear regression (p < "
         "{significance}) [].",
-        _SHIN,
+        SHIN_2014,
     ),
     "sobol": (
         f"First-order and total Sobol indices{{scale}} were estimated from {{samples}} base points "
@@ -70,7 +68,7 @@ _SENTENCES = {
     "factors": (
         "The variance over time was split among the logged factors one at a time [], and by "
         "Shapley values over all their combinations.",
-        _WEI,
+        WEI_2019,
     ),
     "homes": (
         "Each home's own estimate holds its measured values fixed and samples the other inputs "

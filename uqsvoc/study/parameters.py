@@ -15,17 +15,18 @@ import numpy as np
 from uqsvoc import units
 from uqsvoc.analyses.layout import Dimension
 from uqsvoc.declarations import Model, Parameter
-from uqsvoc.errors import InputError, closest, listing, located, unknown
+from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal, place_spread, resolve
 from uqsvoc.sampling.stated import Statement
-from uqsvoc.study.chemicals import Library, Property, estimate
+from uqsvoc.study.chemicals import Library
 from uqsvoc.study.columns import Columns
+from uqsvoc.study.properties import Properties
 from uqsvoc.study.statements import Said, Statements
 
 
-def name_of(key: str, known: Mapping[str, Parameter]) -> str | None:
+def _name_of(key: str, known: Mapping[str, Parameter]) -> str | None:
     if key in known:
         return key
     plain = known.get(key.removeprefix("log_"))
@@ -46,24 +47,34 @@ class Resolver:
         self._parameters = {parameter.name: parameter for parameter in self.model.parameters}
         self._said: dict[str, dict[frozenset, list[Said]]] = {}
         self._resolved: dict[tuple[int, ...], Marginal] = {}
-        self._chemical = cache(self._chemical_properties)
+        # A user's own function may mean something else by `kow`, so nothing is estimated from it.
+        self._properties = Properties(
+            self.library,
+            self.statements,
+            self._said if self.is_built_in else {},
+            lambda said, parameter: self._marginal(said, parameter).nominal,
+        )
         self._default = cache(_default)
 
     def inputs(self) -> list[Input]:
-        self._sort_statements()
+        foreign = self._sort_statements()
         found = [entry for p in self.model.parameters if (entry := self._input(p)) is not None]
-        self._note_library(found)
-        self._note_duplicates()
+        self._properties.account_for(found)
+        if unused := [name for name in foreign if name not in self._properties.used_in_estimates]:
+            self._notes.append(
+                f"not used by {self.model.name} for these outputs: {listing(unused)}"
+            )
         for entry in found:
             self._note_validity(entry)
         return found
 
-    def _sort_statements(self) -> None:
+    def _sort_statements(self) -> list[str]:
+        """Returns the parameters that the study gives, but this form of the model lacks."""
         vocabulary = {**self.statements.vocabulary, **self._parameters}
         unused: dict[str, None] = {}
         for said in self.statements.said:
             key = said.statement.key
-            name = name_of(key, self._parameters) or name_of(key, vocabulary)
+            name = _name_of(key, self._parameters) or _name_of(key, vocabulary)
             if name is None and not said.is_shipped:
                 with located(said.statement.place):
                     spelt = [f"log_{n}" for n in self._parameters if n in ("koa", "kow", "kwa")]
@@ -72,7 +83,7 @@ class Resolver:
                 self._said.setdefault(name, {}).setdefault(frozenset(said.where), []).append(said)
             if name and name not in self._parameters and not said.is_shipped:
                 unused[name] = None
-        self._unused = list(unused)
+        return list(unused)
 
     def _input(self, parameter: Parameter) -> Input | None:
         by_cases = self._said.get(parameter.name, {})
@@ -105,9 +116,7 @@ class Resolver:
 
     def _beneath(self, parameter: Parameter, chemical: int | None) -> Statement | None:
         if parameter.name in CHEMICAL_PROPERTIES and (self.is_built_in or _is_open(parameter)):
-            found = self._chemical(chemical).get(parameter.name)
-            if found is not None:
-                return found[1]
+            return self._properties.statement(parameter.name, chemical) or self._default(parameter)
         return self._default(parameter)
 
     def _cell(
@@ -155,30 +164,6 @@ class Resolver:
                 self._resolved[key] = resolve(statement, parameter, observations)
         return self._resolved[key]
 
-    def _label(self, chemical: int | None) -> str:
-        return "" if chemical is None else self.statements.dimensions["chemical"].labels[chemical]
-
-    def _chemical_properties(self, chemical: int | None) -> dict[str, tuple[Property, Statement]]:
-        """The library's values, and estimates from them and from what the study fixes."""
-        with located(f"cases.chemical.{self._label(chemical)}"):
-            label = self.library.find(self._label(chemical))
-        found = self.library.properties(label) if label else {}
-        known = {name: entry.value for name, entry in found.items()}
-        for name in CHEMICAL_PROPERTIES.keys() & self._said.keys() if self.is_built_in else ():
-            places: tuple[frozenset, ...] = (frozenset(), frozenset([("chemical", chemical)]))
-            stack = sorted(
-                (s for at in places for s in self._said[name].get(at, ())), key=lambda s: s.rank
-            )
-            for said in [s for s in stack if not s.statement.spec.missing_location][-1:]:
-                known[name] = self._marginal(said, CHEMICAL_PROPERTIES[name]).nominal
-        return {
-            name: (
-                entry,
-                Statement.of(entry.key, entry.as_spec(), f"{name} of {label or 'the chemical'}"),
-            )
-            for name, entry in (estimate(known) | found).items()
-        }
-
     def _missing(
         self, parameter: Parameter, cases: list[dict[str, int]], everywhere: bool
     ) -> InputError:
@@ -194,69 +179,8 @@ class Resolver:
         )
         remedy = f"add {example} under [parameters]" if everywhere else f"add {example} there"
         if parameter.name in CHEMICAL_PROPERTIES and self.is_built_in:
-            label = self._label(cases[0].get("chemical"))
-            if match := not label and closest("chemical", dimensions, cutoff=0.8):
-                remedy += f"; or rename cases.{match} to cases.chemical, to use the library"
-            elif not label:
-                remedy += ', or name a chemical of the library: [cases] chemical = ["DEHP"]'
-            elif not self.library.find(label):
-                match = self.library.misspelt(label)
-                remedy += (
-                    f" ('{label[:60]}' is not in the library"
-                    + f"; did you mean '{match}'?" * bool(match)
-                    + ")"
-                )
+            remedy += self._properties.advice(cases[0].get("chemical"))
         return InputError(f"{parameter.name} ({parameter.long_name}) has no value{where}; {remedy}")
-
-    def _note_library(self, inputs: list[Input]) -> None:
-        estimated: dict[str, list[str]] = {}
-        disputed: dict[str, list[str]] = {}
-        chemicals = self.statements.dimensions.get("chemical")
-        for entry in (entry for entry in inputs if entry.name in CHEMICAL_PROPERTIES):
-            sources = " ".join(cell.statement.spec.source for cell in entry.cells.flat)
-            for at in range(len(chemicals.labels)) if chemicals else [None]:
-                found = self._chemical(at).get(entry.name)
-                if found and found[1].spec.source in sources:
-                    if found[0].needs:
-                        self._check_estimate(found[0])
-                        estimated.setdefault(f"{entry.name} was {found[0].source}", []).append(
-                            self._label(at)[:40]
-                        )
-                    elif found[0].rivals:
-                        paper = found[0].source.split(",")[0]
-                        disputed.setdefault(f"{self._label(at)} from {paper}", []).append(
-                            entry.name
-                        )
-        for what, labels in estimated.items():
-            self._notes.append(what + f" for {listing(labels, 6)}" * any(labels))
-        if disputed:
-            taken = listing((f"{who} ({', '.join(names)})" for who, names in disputed.items()), 6)
-            self._notes.append(f"the library's sources disagree, and it took {taken}")
-        unused = [name for name in self._unused if not any(name in what for what in estimated)]
-        if unused:
-            self._notes.append(
-                f"not used by {self.model.name} for these outputs: {listing(unused)}"
-            )
-
-    def _check_estimate(self, estimated: Property) -> None:
-        """An estimate is made once for each chemical, from nominal values."""
-        for name in estimated.needs:
-            for said in (s for group in self._said.get(name, {}).values() for s in group):
-                if any(dimension != "chemical" for dimension, _ in said.where):
-                    raise InputError(
-                        f"{estimated.name} would be estimated from {name}, which varies in "
-                        f"{said.statement.place}; give {estimated.name} itself"
-                    )
-                if said.statement.spec.dist and not said.is_shipped:
-                    self._notes.append(
-                        f"the spread of {name} does not reach the estimate of {estimated.name}"
-                    )
-
-    def _note_duplicates(self) -> None:
-        seen: dict[str, str] = {}
-        for label in getattr(self.statements.dimensions.get("chemical"), "labels", ()):
-            if (known := self.library.find(label)) and seen.setdefault(known, label) != label:
-                self._notes.append(f"the cases '{seen[known]}' and '{label}' are the same chemical")
 
     def _note_validity(self, entry: Input) -> None:
         if entry.parameter.valid is None:

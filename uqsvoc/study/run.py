@@ -17,7 +17,8 @@ from uqsvoc.declarations import Array
 from uqsvoc.errors import RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
 from uqsvoc.execution.schedulers import Scheduler, ambient_client, connect
-from uqsvoc.execution.store import Store, ZarrStore, open_results
+from uqsvoc.execution.store import Store, ZarrStore
+from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import Folder
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.study import provenance
