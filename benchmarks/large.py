@@ -77,7 +77,8 @@ def overhead(folder):
         problem, inside = checked.problem, []
 
         def timed(values, wanted, function=problem.model.function, inside=inside):
-            seconds, outputs = best(lambda: function(values, wanted), 1)
+            # Keeping only what is wanted also counts the freeing of the model's temporaries.
+            seconds, outputs = best(lambda: {wanted[0]: function(values, wanted)[wanted[0]]}, 1)
             inside.append(seconds)
             return outputs
 
@@ -89,11 +90,11 @@ def overhead(folder):
 
 
 def cores(folder):
-    checked = load_checked(study(folder, analyses={"sobol": {"samples": 1 << 20, "scale": "log"}}))
+    checked = load_checked(study(folder, analyses={"sobol": {"samples": 1 << 22, "scale": "log"}}))
     runs = {
         kind: partial(run, checked, workers=2, scheduler=kind) for kind in ("threads", "processes")
     }
-    times = race({"one": partial(run, checked, workers=1), **runs}, repeats=3)
+    times = race({"one": partial(run, checked, workers=1), **runs}, repeats=2)
     for kind in runs:
         show(f"Sobol study, one worker / two {kind}", times["one"] / times[kind], "x")
 

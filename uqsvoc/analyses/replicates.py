@@ -49,16 +49,21 @@ class Block:
     def points(self, index: int) -> Array:
         return self.design.points(index * self.length, (index + 1) * self.length)
 
-    def outputs(self, problem: Problem, values: Any, seen: Arrays) -> Array:
-        """Standardised outputs as (row, replicate, sample). `seen` keeps the raw extremes."""
+    def outputs(self, problem: Problem, values: Any, seen: Arrays, wholly: bool = True) -> Array:
+        """Standardised outputs as (row, replicate, sample). `seen` keeps the raw extremes.
+
+        Unless they are wanted `wholly`, extremes are noted only where a logarithm fails.
+        """
         raw = problem.evaluate(values, REPLICATES * self.length)
-        base.add_up(seen, 0, dict(zip(("lowest", "highest"), base.extremes(raw), strict=True)))
+        lacks_logs = self.scale == "log" and not raw.min() > 0
+        if wholly or lacks_logs:
+            lowest, highest = base.extremes(raw)
+            base.add_up(seen, 0, {"lowest": lowest, "highest": highest})
+        if self.scale == "log":
+            raw = base.on_scale(raw, "log") if lacks_logs else np.log(raw, out=raw)
+        raw -= self.centre
         if self.scale == "linear":
-            raw -= self.centre
             raw *= self.unit
-        else:
-            raw = base.on_scale(raw, "log") if (seen["lowest"] <= 0).any() else np.log(raw, out=raw)
-            raw -= self.centre
         return raw.reshape(-1, REPLICATES, self.length)
 
 

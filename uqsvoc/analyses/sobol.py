@@ -46,7 +46,7 @@ class _Sums:
         draw_a, draw_b = map(space.draw, np.split(block.points(index), 2))
         a, b = (block.outputs(problem, draw.values, seen) for draw in (draw_a, draw_b))
         picked: Array = (
-            block.outputs(problem, space.mix(draw_a, draw_b, rows), seen)
+            block.outputs(problem, space.mix(draw_a, draw_b, rows), seen, wholly=False)
             for rows in block.groups.rows
         )
         mirrored = [
