@@ -70,6 +70,7 @@ def memory(folder):
 
 def overhead(folder):
     """The model's calls are timed inside the study, so that both times meet the same noise."""
+    run(load_checked("house-dust"))  # loads the libraries
     for scale in ("linear", "log"):
         checked = load_checked(
             study(folder, analyses={"sobol": {"samples": 1 << 19, "scale": scale}})
