@@ -136,6 +136,9 @@ class Layout:
                 )
         return found
 
+    def used_coordinates(self) -> dict[str, xr.Variable]:
+        return self.coordinates_of({dim for slot in self.slots for dim in slot.dims})
+
     def coordinates_of(self, dims: tuple[str, ...] | set[str]) -> dict[str, xr.Variable]:
         return {name: axis for name, axis in self.coordinates.items() if axis.dims[0] in dims}
 

@@ -80,8 +80,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     layout, by = problem.layout, ("percentile",)
     attrs = {"samples": size, "design": settings.method}
     attrs |= base.stopping_outcome(runner, settings, size, history[size].max())
-    used = {dim for slot in layout.slots for dim in slot.dims}
-    runner.write("monte_carlo", xr.Dataset(coords=layout.coordinates_of(used), attrs=attrs))
+    runner.write("monte_carlo", xr.Dataset(coords=layout.used_coordinates(), attrs=attrs))
     runner.write("monte_carlo/inputs", xr.Dataset(coords=layout.coordinates_of(layout.case_names)))
     fields = {
         "value": Field(summary["value"], "Percentile", by, "{}"),

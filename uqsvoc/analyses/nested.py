@@ -153,8 +153,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         )
         fields["threshold"] = Field(thresholds, "Threshold", unit="{}")
     attrs = dict(zip(_KINDS, sizes, strict=True))
-    used = {dim for slot in layout.slots for dim in slot.dims}
-    runner.write("nested", xr.Dataset(coords=layout.coordinates_of(used), attrs=attrs))
+    runner.write("nested", xr.Dataset(coords=layout.used_coordinates(), attrs=attrs))
     reasons = np.where(np.isnan(fields["value"].data[0]), "no run has a value", "").astype(object)
     coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
     base.publish(runner, problem, "nested_summary", fields, coordinates, reasons, attrs)

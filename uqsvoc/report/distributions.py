@@ -67,7 +67,9 @@ def boxes(ax: Axes, levels: Array) -> None:
     """`levels` is the 5th, 25th, 50th, 75th and 95th percentile by row."""
     rows = np.arange(levels.shape[1])
     ax.hlines(rows, levels[0], levels[4], color=GREY, linewidth=1)
-    ax.barh(rows, levels[3] - levels[1], 0.6, levels[1], color="#A9D3EE", edgecolor=BLUE, zorder=2)
+    ax.barh(
+        rows, levels[3] - levels[1], 0.6, levels[1], color=style.PALE_BLUE, edgecolor=BLUE, zorder=2
+    )
     ax.vlines(levels[2], rows - 0.3, rows + 0.3, color="black", linewidth=1.4, zorder=3)
     ax.use_sticky_edges = False
 
@@ -121,7 +123,7 @@ def nested(
     output = data.output(output)
     node, chosen = data.node("nested_summary", output), data.select(output, case)
     node = node.isel(time=-1, missing_dims="ignore")
-    ax = style.rows_canvas(ax, [label_of(data.cases(output)[at]) for at in chosen], per_row=0.42)
+    ax = style.rows_canvas(ax, [data.label(output, at) for at in chosen], per_row=0.42)
     for at, percent in enumerate((5, 50, 95)):
         value, low, high = (
             data.by_case(output, node[name].sel(percentile=percent))[chosen]
@@ -164,7 +166,7 @@ def homes(
         data.by_case(output, node[name])[:, chosen]
         for name in ("median", "low", "high", "upper_bound")
     )
-    labels = [label_of(data.cases(output)[at]) for at in chosen]
+    labels = [data.label(output, at) for at in chosen]
     if len(chosen) == 1:
         ax = style.rows_canvas(ax, node.home.values.tolist())
         rows: Array = np.arange(len(median))[:, None]

@@ -171,9 +171,7 @@ def _bars(found: Ranking, case: int) -> dict[str, Any]:
 
 
 def _claims(data: Results) -> dict[str, list[dict[str, Any]]]:
-    columns = {str(name): column.values.tolist() for name, column in data.node("claims").items()}
     papers: dict[str, list[dict[str, Any]]] = {}
-    for row in zip(*columns.values(), strict=True):
-        claim = dict(zip(columns, row, strict=True))
+    for claim in data.rows("claims"):
         papers.setdefault(claim["paper"], []).append(claim)
     return papers

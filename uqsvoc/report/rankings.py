@@ -9,7 +9,7 @@ from uqsvoc.errors import InputError
 from uqsvoc.report import style
 from uqsvoc.report.comparison import ranks
 from uqsvoc.report.distributions import Selection
-from uqsvoc.report.results import METHODS, Ranking, Results, axis_label, label_of
+from uqsvoc.report.results import METHODS, Ranking, Results, axis_label
 from uqsvoc.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, plain
 
 
@@ -27,8 +27,8 @@ def ranking(
     data = Results.of(results)
     output = data.output(output)
     found, chosen = data.ranking(output, analysis), data.select(output, case)
-    order, cases = found.order(chosen)[: max(1, top)], data.cases(output)
-    labels = [label_of(cases[at]) for at in chosen]
+    order = found.order(chosen)[: max(1, top)]
+    labels = [data.label(output, at) for at in chosen]
     if len(chosen) > len(COLOURS):
         return _heat_map(ax, found, order, chosen, labels)
     names = [found.long_names[at] for at in order]
@@ -37,7 +37,7 @@ def ranking(
     for at, case_at in enumerate(chosen):
         rows = np.arange(len(order)) + 0.8 * ((at + 0.5) / len(chosen) - 0.5)
         value, hollow = found.value[order, case_at], found.unresolved[order, case_at]
-        fills = np.where(hollow, "#FFFFFF", COLOURS[at] if len(chosen) > 1 else "#A9D3EE")
+        fills = np.where(hollow, "#FFFFFF", COLOURS[at] if len(chosen) > 1 else style.PALE_BLUE)
         if len(chosen) == 1:
             ax.barh(rows, value, 0.66, color=fills, edgecolor=BLUE)
         else:
@@ -140,7 +140,7 @@ def comparison(
     methods = [METHODS.get(name, name) for name in data.methods(output)]
     ax.set_xticks(range(len(methods)), methods, rotation=40 * (len(methods) > 5))
     ax.set_xlabel("Rank by method (–: zero, unresolved or not ranked)")
-    _name_output(ax, data, output, label_of(data.cases(output)[at]))
+    _name_output(ax, data, output, data.label(output, at))
     return ax
 
 
@@ -173,7 +173,7 @@ def over_time(
             ax.fill_between(node.time, low, high, color=colour, alpha=0.2, linewidth=0)
     ax.set(xlabel=plain(axis_label(node.time)), ylabel=plain(axis_label(node[key])))
     style.legend(ax, handles, [found.long_names[row] for row in order])
-    _name_output(ax, data, output, label_of(data.cases(output)[at]))
+    _name_output(ax, data, output, data.label(output, at))
     return ax
 
 
@@ -200,7 +200,7 @@ def factors(
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_xlabel("Share of the variance over time (%)")
     style.legend(ax)
-    _name_output(ax, data, output, label_of(data.cases(output)[at]))
+    _name_output(ax, data, output, data.label(output, at))
     return ax
 
 

@@ -68,10 +68,6 @@ class Ranking:
     floor: Array  # by case
     reasons: list[str]
 
-    @property
-    def title(self) -> str:
-        return METHODS.get(self.analysis, self.analysis)
-
     @cached_property
     def unresolved(self) -> Array:
         """The interval covers zero, or dummy inputs score as high."""
@@ -124,6 +120,11 @@ class Results:
             self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")
         return self._nodes[key]
 
+    def rows(self, name: str) -> list[dict[str, Any]]:
+        """A node that is a table, as a dict per row."""
+        columns = {str(key): column.values.tolist() for key, column in self.node(name).items()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
     def output(self, name: str | None) -> str:
         if name is not None and name not in self.outputs:
             raise unknown("output", name, self.outputs)
@@ -148,6 +149,9 @@ class Results:
                 dict(zip(dims, x, strict=True)) for x in itertools.product(*axes)
             ]
         return self._cases[output]
+
+    def label(self, output: str, case: int) -> str:
+        return label_of(self.cases(output)[case])
 
     def select(self, output: str, case: Mapping[str, Any] | None) -> list[int]:
         """The positions of the cases that have these labels."""
@@ -231,10 +235,7 @@ class Results:
 
     @cached_property
     def inputs(self) -> list[dict[str, str]]:
-        columns = {
-            str(key): column.values.tolist() for key, column in self.node("parameters").items()
-        }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return self.rows("parameters")
 
     @cached_property
     def _inputs_by_name(self) -> dict[str, dict[str, dict[str, str]]]:

@@ -14,6 +14,7 @@ from uqsvoc.declarations import Array
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
 MARKERS = "osD^vP<X"
 BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#666666"
+PALE_BLUE = "#A9D3EE"
 WIDTH = 7.2  # inches: a journal's full page
 
 for_files: ContextVar[bool] = ContextVar("for_files", default=False)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.analyses import ANALYSES, DEFAULT_ANALYSES, analysis, with_implied
 from uqsvoc.analyses.base import Cost, input_name
 from uqsvoc.analyses.layout import Layout
 from uqsvoc.analyses.problem import Problem
@@ -227,15 +227,14 @@ def _plan(
 ) -> tuple[dict[str, Keys], dict[str, Cost]]:
     stated = study.analyses
     if stated is None:
-        stated = {"monte_carlo": {}, "local": {}} if problem.space.columns else {"local": {}}
+        stated = dict(DEFAULT_ANALYSES) if problem.space.columns else {"local": {}}
+    stated = with_implied(stated)
     with located("analyses"):
         modules = {name: analysis(name) for name in stated}
-    if any(getattr(module, "REUSES_SAMPLE", False) for module in modules.values()):
-        stated = {"monte_carlo": {}, **stated}
     settings, costs = {}, {}
     for name in sorted(stated, key=ANALYSES.index):
         with located(f"analyses.{name}"):
-            settings[name] = analysis(name).Settings.check(stated[name])
-            costs[name] = analysis(name).plan(problem, settings[name])
+            settings[name] = modules[name].Settings.check(stated[name])
+            costs[name] = modules[name].plan(problem, settings[name])
         notes += [f"{name}: {note}" for note in costs[name].notes]
     return settings, costs

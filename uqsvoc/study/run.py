@@ -132,8 +132,7 @@ def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
         )
         if output.if_negative and (negative := own & (values < 0)).any():
             notes.append(f"{layout.describe_rows(negative)} is negative: {output.if_negative}")
-    used = {dim for slot in layout.slots for dim in slot.dims}
-    return xr.Dataset(variables, layout.coordinates_of(used))
+    return xr.Dataset(variables, layout.used_coordinates())
 
 
 def _doubts(tally: Array) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.analyses import DEFAULT_ANALYSES, with_implied
 from uqsvoc.errors import InputError, StudyWarning, closest, located
 from uqsvoc.execution.runner import Observer
 from uqsvoc.resources import bundled_studies
@@ -18,6 +18,8 @@ from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import parse_toml, read_bytes
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
+
+_RESIZED = ("monte_carlo", "sobol", "shapley")
 
 
 def _as_in_a_file(content: Any) -> Any:
@@ -64,10 +66,9 @@ def load_checked(
     with located(str(study)):
         stated = StudyFile.check(keys if seed is None else {**keys, "seed": seed})
         if samples is not None:
-            analyses = (
-                {"monte_carlo": {}, "local": {}} if stated.analyses is None else stated.analyses
+            analyses = with_implied(
+                DEFAULT_ANALYSES if stated.analyses is None else stated.analyses
             )
-            analyses = {"monte_carlo": {}, **analyses} if _reuses_sample(analyses) else analyses
             resized = [name for name in analyses if name in _RESIZED]
             if not resized:
                 raise InputError(
@@ -78,13 +79,6 @@ def load_checked(
         checked = check(stated, folder, overrides or {})
     checked.notes[:0] = [f"{Path(study).name}: {note}" for note in notes]
     return checked
-
-
-_RESIZED = ("monte_carlo", "sobol", "shapley")
-
-
-def _reuses_sample(analyses: Mapping[str, Any]) -> bool:
-    return any(hasattr(analysis(name), "REUSES_SAMPLE") for name in analyses if name in ANALYSES)
 
 
 class _Warner(Observer):

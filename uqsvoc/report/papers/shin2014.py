@@ -24,7 +24,7 @@ def emissions(data: Results) -> Axes:
         stats,
         showfliers=False,
         patch_artist=True,
-        boxprops={"facecolor": "#A9D3EE", "edgecolor": BLUE},
+        boxprops={"facecolor": style.PALE_BLUE, "edgecolor": BLUE},
         medianprops={"color": "black"},
     )
     ax.plot(
