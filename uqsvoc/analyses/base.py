@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 from pydantic import Field as Setting
 
-from uqsvoc.analyses.layout import Field, Slot, labelled
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError, located, unknown
+from uqsvoc.problem.layout import Field, Slot, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import Design, power_of_two
 from uqsvoc.validation import Keys
 

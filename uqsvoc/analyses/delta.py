@@ -6,8 +6,8 @@ from scipy import special
 from uqsvoc.analyses import given_data, libraries
 from uqsvoc.analyses.base import Runner
 from uqsvoc.analyses.given_data import plan
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
+from uqsvoc.problem.problem import Problem
 
 __all__ = ["Settings", "plan", "run"]
 REUSES_SAMPLE = True

@@ -12,10 +12,10 @@ import numpy as np
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.layout import Field, labelled
 from uqsvoc.analyses.percentiles import STANDARD, of_last_axis
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.errors import InputError, RunError
+from uqsvoc.problem.layout import Field, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.validation import Keys
 
 

@@ -5,9 +5,9 @@ from pydantic import Field as Setting
 
 from uqsvoc.analyses import base, libraries
 from uqsvoc.analyses.base import Cost, Groups, Runner
-from uqsvoc.analyses.layout import Field
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import stream
 
 _PER_FREQUENCY = 4 * libraries.HARMONICS**2

@@ -8,10 +8,10 @@ from pydantic import Field as Setting
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.analyses.layout import Field
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import stream
 from uqsvoc.validation import Keys
 

@@ -7,10 +7,10 @@ from pydantic import Field as Setting
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.layout import Field, labelled
 from uqsvoc.analyses.percentiles import of_last_axis
-from uqsvoc.analyses.problem import Homes, Problem
 from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field, labelled
+from uqsvoc.problem.problem import Homes, Problem
 from uqsvoc.sampling.designs import SobolPoints
 from uqsvoc.validation import Keys
 

@@ -7,9 +7,9 @@ from pydantic import Field as Setting
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.layout import Field, labelled
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.errors import InputError, listing
+from uqsvoc.problem.layout import Field, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.validation import Keys
 

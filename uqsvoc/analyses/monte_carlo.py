@@ -9,11 +9,11 @@ from pydantic import Field as Setting
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner, Sample
-from uqsvoc.analyses.layout import Field, described, labelled
 from uqsvoc.analyses.percentiles import STANDARD, summarise
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field, described, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import DESIGNS, Design
 
 

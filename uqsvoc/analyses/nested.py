@@ -10,11 +10,11 @@ from pydantic import Field as Setting
 from uqsvoc import units
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.layout import Field, described, labelled
 from uqsvoc.analyses.percentiles import STANDARD, of_last_axis
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError, listing, located, unknown
+from uqsvoc.problem.layout import Field, described, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import SobolPoints
 from uqsvoc.sampling.stated import Quantity
 from uqsvoc.validation import Keys

@@ -7,7 +7,7 @@ from pydantic import Field as Setting
 from uqsvoc.analyses import given_data, libraries
 from uqsvoc.analyses.base import Runner
 from uqsvoc.analyses.given_data import plan
-from uqsvoc.analyses.problem import Problem
+from uqsvoc.problem.problem import Problem
 
 __all__ = ["Settings", "plan", "run"]
 REUSES_SAMPLE = True

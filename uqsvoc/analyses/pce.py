@@ -15,10 +15,10 @@ from scipy import linalg, special
 
 from uqsvoc.analyses import base, libraries
 from uqsvoc.analyses.base import Cost, Groups, Runner
-from uqsvoc.analyses.layout import Field
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.dependence import to_unit_interval
 from uqsvoc.sampling.designs import SobolPoints
 from uqsvoc.sampling.distributions import Fixed, Uniform

@@ -12,9 +12,9 @@ from scipy import special
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Cost, Groups, Runner
-from uqsvoc.analyses.layout import Field, Slot
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
+from uqsvoc.problem.layout import Field, Slot
+from uqsvoc.problem.problem import Problem
 
 REUSES_SAMPLE = True
 _POOR_FIT = 0.7

@@ -15,9 +15,9 @@ from scipy import special
 
 from uqsvoc.analyses import base
 from uqsvoc.analyses.base import Arrays, Groups, Runner
-from uqsvoc.analyses.layout import Field, Slot, labelled
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Array
+from uqsvoc.problem.layout import Field, Slot, labelled
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.designs import SobolPoints
 
 REPLICATES = 16

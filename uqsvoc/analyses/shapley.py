@@ -14,9 +14,9 @@ from scipy import special
 
 from uqsvoc.analyses import base, replicates
 from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.analyses.replicates import REPLICATES, Block
 from uqsvoc.declarations import Array, Values
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.dependence import to_unit_interval
 from uqsvoc.sampling.inputs import InputSpace
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from uqsvoc.analyses import base, replicates
 from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.analyses.replicates import REPLICATES, Block, dot
 from uqsvoc.declarations import Array
+from uqsvoc.problem.problem import Problem
 
 _LABELS = {
     "S1": "First-order Sobol index",

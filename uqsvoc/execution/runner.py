@@ -13,11 +13,11 @@ import numpy as np
 import xarray as xr
 
 from uqsvoc.analyses.base import Arrays, Combine, Sample, Task
-from uqsvoc.analyses.problem import Problem, new_tally
 from uqsvoc.declarations import Array
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.schedulers import Scheduler
 from uqsvoc.execution.store import Store
+from uqsvoc.problem.problem import Problem, new_tally
 
 _SAVE_SECONDS = 1.0
 

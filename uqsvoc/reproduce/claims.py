@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from uqsvoc.analyses.layout import labelled
+from uqsvoc.problem.layout import labelled
 from uqsvoc.resources import STUDIES
 
 VERDICTS = ("reproduced", "calibrated", "differs", "not_reproducible")

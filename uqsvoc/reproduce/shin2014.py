@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from uqsvoc.analyses.layout import labelled
+from uqsvoc.problem.layout import labelled
 from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results, two_rankings
 from uqsvoc.study.chemicals import Library
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
-from uqsvoc.analyses.layout import described
+from uqsvoc.problem.layout import described
 from uqsvoc.resources import STUDIES, read_shipped
 from uqsvoc.study.checked import check
 from uqsvoc.study.run import run

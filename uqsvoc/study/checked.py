@@ -10,12 +10,12 @@ import numpy as np
 
 from uqsvoc.analyses import ANALYSES, DEFAULT_ANALYSES, analysis, with_implied
 from uqsvoc.analyses.base import Cost, input_name
-from uqsvoc.analyses.layout import Layout
-from uqsvoc.analyses.problem import Problem
 from uqsvoc.declarations import Model, Parameter, Request
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.models import build_model, refuse_tables, user, user_file, variants
 from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.problem.layout import Layout
+from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.dependence import Copula
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.sampling.distributions import Discrete

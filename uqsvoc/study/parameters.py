@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.analyses.layout import Dimension
 from uqsvoc.declarations import Model, Parameter
 from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.problem.layout import Dimension
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal, place_spread, resolve
 from uqsvoc.sampling.stated import Statement

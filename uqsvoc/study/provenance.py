@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from uqsvoc.analyses.layout import labelled
 from uqsvoc.declarations import Array
+from uqsvoc.problem.layout import labelled
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
 

@@ -11,8 +11,6 @@ import numpy as np
 import xarray as xr
 
 from uqsvoc.analyses import analysis
-from uqsvoc.analyses.layout import labelled
-from uqsvoc.analyses.problem import AT_CEILING, FAILED, RUNS, WITHOUT_RATIO, Problem, new_tally
 from uqsvoc.declarations import Array
 from uqsvoc.errors import RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
@@ -20,6 +18,8 @@ from uqsvoc.execution.schedulers import Scheduler, ambient_client, connect
 from uqsvoc.execution.store import Store, ZarrStore
 from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import Folder
+from uqsvoc.problem.layout import labelled
+from uqsvoc.problem.problem import AT_CEILING, FAILED, RUNS, WITHOUT_RATIO, Problem, new_tally
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.study import provenance
 from uqsvoc.study.checked import Checked

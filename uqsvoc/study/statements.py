@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.analyses.layout import Dimension
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
+from uqsvoc.problem.layout import Dimension
 from uqsvoc.resources import parameter_sets, read_shipped
 from uqsvoc.sampling.stated import Statement
 from uqsvoc.study.chemicals import origin_of

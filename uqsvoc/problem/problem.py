@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from uqsvoc.analyses.layout import Layout
 from uqsvoc.declarations import Array, Model, Values
 from uqsvoc.errors import RunError
+from uqsvoc.problem.layout import Layout
 from uqsvoc.sampling.designs import power_of_two
 from uqsvoc.sampling.inputs import InputSpace
 
