@@ -4,14 +4,14 @@ import json
 import re
 from pathlib import Path
 
-from uqsvoc.study import catalogue
+from uqsvoc.cli import listings
 from uqsvoc.study.schema import json_schema
 
 DOCS = Path(__file__).parent
 TABLES = {
-    "parameters": (catalogue.PARAMETER_HEADINGS, catalogue.parameter_rows),
-    "outputs": (catalogue.OUTPUT_HEADINGS, catalogue.output_rows),
-    "settings": (catalogue.SETTING_HEADINGS, catalogue.setting_rows),
+    "parameters": (listings.PARAMETER_HEADINGS, listings.parameter_rows),
+    "outputs": (listings.OUTPUT_HEADINGS, listings.output_rows),
+    "settings": (listings.SETTING_HEADINGS, listings.setting_rows),
 }
 
 

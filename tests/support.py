@@ -7,7 +7,7 @@ import numpy as np
 from typer.testing import CliRunner
 
 import uqsvoc
-from uqsvoc.cli import app
+from uqsvoc.cli.commands import app
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parents[1]

@@ -204,7 +204,7 @@ def test_every_model_is_described_and_has_a_starter(here, name):
 
 def test_help_imports_no_numerical_library():
     script = (
-        "import sys; from uqsvoc.cli import app; app(['--help'], standalone_mode=False); "
+        "import sys; from uqsvoc.cli.commands import app; app(['--help'], standalone_mode=False); "
         "print(*sys.modules)"
     )
     loaded = subprocess.run(

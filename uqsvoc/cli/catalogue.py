@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.cli import listings
 from uqsvoc.cli.terminal import say, table
 from uqsvoc.errors import InputError, unknown
 from uqsvoc.models import MODELS, variants
 from uqsvoc.resources import bundled_studies, parameter_sets, read_shipped
-from uqsvoc.study import catalogue
 from uqsvoc.study.chemicals import Library, identities
 
 
@@ -37,21 +37,21 @@ def describe(name: str) -> None:
         say(f"{name}: {model.summary}\n{model.reference}")
         rows = [
             (n, m, f"{d} {u}".strip(), f"{b}: {s}".strip(": "))
-            for n, m, u, d, _, b, s in catalogue.parameter_rows(name)
+            for n, m, u, d, _, b, s in listings.parameter_rows(name)
         ]
         table("Parameters", ["parameter", "meaning", "default, unit", "basis"], rows)
         table(
             f"Outputs (by default: {', '.join(model.headline)})",
-            catalogue.OUTPUT_HEADINGS,
-            catalogue.output_rows(name),
+            listings.OUTPUT_HEADINGS,
+            listings.output_rows(name),
         )
     elif name in files:
         say(files[name].read_text(encoding="utf-8"))
     elif name in ANALYSES:
         table(
             f"[analyses.{name}]  {analysis(name).Settings.__doc__}",
-            catalogue.SETTING_HEADINGS,
-            catalogue.setting_rows(name),
+            listings.SETTING_HEADINGS,
+            listings.setting_rows(name),
         )
     elif label := Library().find(name):
         identity = identities()[label]
@@ -59,7 +59,7 @@ def describe(name: str) -> None:
             f"{label}: {identity['name']}, CAS {identity['cas']}. A model prefers its own "
             "paper's values."
         )
-        table(title, ["property", "value", "basis", "source"], catalogue.chemical_rows(label))
+        table(title, ["property", "value", "basis", "source"], listings.chemical_rows(label))
     else:
         raise unknown("name", name, [*MODELS, *files, *ANALYSES, *identities()])
 
@@ -68,7 +68,7 @@ def new(name: str, file: Path) -> None:
     studies = bundled_studies()
     if name not in (*MODELS, *studies):
         raise unknown("model or study", name, [*MODELS, *studies])
-    text = catalogue.starter(name) if name in MODELS else studies[name].read_text(encoding="utf-8")
+    text = listings.starter(name) if name in MODELS else studies[name].read_text(encoding="utf-8")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("x", encoding="utf-8") as target:

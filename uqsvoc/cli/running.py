@@ -23,9 +23,9 @@ from uqsvoc.report.results import Results, label_of, number, with_unit
 from uqsvoc.report.write import write_report
 from uqsvoc.study import run as running
 from uqsvoc.study.checked import Checked, check
-from uqsvoc.study.emissions import Reading
 from uqsvoc.study.schema import StudyFile
 from uqsvoc.study.study import load_checked
+from uqsvoc.surveys.emissions import Reading
 
 _MOST_ROWS = 40
 

@@ -1,0 +1,244 @@
+"""The commands. This module imports no numerical library, so that `--help` is instant."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from uqsvoc.errors import InputError, RunError
+from uqsvoc.version import __version__
+
+app = typer.Typer(
+    help="Uncertainty and sensitivity analysis of semivolatile organic compounds indoors.\n\n"
+    "Start with: uqsvoc run house-dust",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Format(StrEnum):
+    png = "png"
+    svg = "svg"
+    pdf = "pdf"
+
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")
+]
+ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help='Fix a parameter in every case: --set "floor_area=80 m^2".',
+    ),
+]
+Samples = Annotated[
+    int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Instead of the study's seed.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: all cores.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing result.")]
+Report = Annotated[bool, typer.Option(help="Write the figures and report.html.")]
+Formats = Annotated[
+    list[Format] | None, typer.Option("--format", help="Of the figures; may be repeated.")
+]
+
+
+def _formats(report: bool, formats: list[Format] | None) -> list[str]:
+    return [str(kind) for kind in formats or [Format.png]] if report else []
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("\nInterrupted. The same command goes on from the finished blocks.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        if os.environ.get("UQSVOC_DEBUG"):
+            raise
+        message = str(error)
+        if isinstance(error, MemoryError):
+            message = "out of memory; ask for fewer cases, outputs or workers"
+        elif not isinstance(error, InputError | RunError):
+            message = f"uqsvoc failed unexpectedly ({error!r}); set UQSVOC_DEBUG=1 to see where"
+        print(f"Error: {message}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"uqsvoc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyName,
+    out: Out = None,
+    settings: Settings = None,
+    samples: Samples = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A dask scheduler's address, threads or processes."),
+    ] = None,
+    overwrite: Overwrite = False,
+    report: Report = True,
+    formats: Formats = None,
+) -> None:
+    """Run a study, store its results, and print the answer."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+
+        checked = running.load(study, settings, samples, seed)
+        out = running.folder_for(study, out)
+        running.run(checked, out, _formats(report, formats), overwrite, workers, scheduler)
+
+
+@app.command()
+def emissions(
+    sheet: Annotated[
+        Path, typer.Argument(metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx.")
+    ],
+    unit: Annotated[
+        str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
+    ] = None,
+    chemicals: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")
+    ] = None,
+    out: Out = None,
+    worksheet: Annotated[
+        str | None, typer.Option("--sheet", metavar="NAME", help="Default: the first with data.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
+    ] = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+    report: Report = True,
+    formats: Formats = None,
+) -> None:
+    """Turn a laboratory's sheet of dust levels into emission rates and doses."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+        from uqsvoc.surveys.emissions import study_for
+
+        out = running.folder_for(sheet, out)
+        reading = study_for(sheet, out, unit, chemicals, worksheet, decimal)
+        running.emissions(reading, out, _formats(report, formats), overwrite, workers)
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str | None,
+        typer.Argument(help="zhang2009, shin2014, little2012, li2015 or wei2019. Default: all."),
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    report: Report = True,
+    formats: Formats = None,
+) -> None:
+    """Set the papers' printed results beside ours, and redraw their figures."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+
+        running.reproduce(
+            paper, running.folder_for("reproduce", out), _formats(report, formats), overwrite
+        )
+
+
+@app.command("list")
+def list_all() -> None:
+    """List the models, studies, parameter sets, analyses and chemicals."""
+    with _without_tracebacks():
+        from uqsvoc.cli import catalogue
+
+        catalogue.list_all()
+
+
+@app.command()
+def describe(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Anything that `list` shows.")],
+) -> None:
+    """Show a model, study, set, analysis or chemical, with units and sources."""
+    with _without_tracebacks():
+        from uqsvoc.cli import catalogue
+
+        catalogue.describe(name)
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A model or a bundled study.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The study file to write.")],
+) -> None:
+    """Write a study file to start from."""
+    with _without_tracebacks():
+        from uqsvoc.cli import catalogue
+
+        catalogue.new(name, file)
+
+
+@app.command()
+def check(study: StudyName, settings: Settings = None, samples: Samples = None) -> None:
+    """Check a study, and say what running it would take."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+
+        running.forecast(running.load(study, settings, samples, None))
+
+
+@app.command("report")
+def report_again(folder: ResultFolder, formats: Formats = None) -> None:
+    """Write the tables, report.html and the figures (PNG, SVG and PDF) from a stored result."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+
+        running.report(folder, _formats(True, formats or list(Format)))
+
+
+@app.command()
+def export(
+    folder: ResultFolder,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .nc, .xlsx, .csv or .zip.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+) -> None:
+    """Export a result to NetCDF, Excel or tidy CSV, or its study and inputs to a zip file."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running
+
+        running.export(folder, file, overwrite)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console lacks µ and ³
+    app(prog_name="uqsvoc")

@@ -1,0 +1,1 @@
+"""From a sheet of measured homes to the study that answers it."""
