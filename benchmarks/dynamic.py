@@ -11,8 +11,8 @@ from unittest import mock
 import numpy as np
 from timing import best, one_core, race, show
 
-from uqsvoc.models import dynamic_room
-from uqsvoc.models.dynamic_room_physics import room
+from uqsvoc.models.dynamic_room import model as dynamic_room
+from uqsvoc.models.dynamic_room.physics import room
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.solver.tracing import Carried, Expression, Series
 from uqsvoc.study.study import load_checked

@@ -158,3 +158,12 @@ class Request:
     sinks: tuple[str, ...] = ()
     timing: Timing | None = None
     log: Log | None = None
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """All that uqsvoc knows about a built-in model. Its module holds one, called `MODEL`."""
+
+    build: Callable[[Request], Model]
+    tables: tuple[str, ...] = ()  # those of sources, sinks, time and log that it takes
+    variants: tuple[Request, ...] = ()  # requests that bring more parameters or outputs

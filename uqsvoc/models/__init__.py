@@ -1,9 +1,9 @@
-"""The built-in models. Each module has `build(request) -> Model`; a new one is one line here."""
+"""The built-in models. Each module declares its `MODEL`; a new one is one line here."""
 
 import importlib
 from types import ModuleType
 
-from uqsvoc.declarations import Model, Request
+from uqsvoc.declarations import BuiltIn, Model, Request
 from uqsvoc.errors import InputError, unknown
 
 MODELS = (
@@ -17,10 +17,10 @@ MODELS = (
 )
 
 
-def _module(name: str) -> ModuleType:
+def _declared(name: str) -> BuiltIn:
     if name not in MODELS:
         raise unknown("model", name, MODELS)
-    return importlib.import_module(f"uqsvoc.models.{name.replace('-', '_')}")
+    return importlib.import_module(f"uqsvoc.models.{name.replace('-', '_')}").MODEL
 
 
 def refuse_tables(request: Request, model: str, takes: tuple[str, ...]) -> None:
@@ -36,12 +36,12 @@ def refuse_tables(request: Request, model: str, takes: tuple[str, ...]) -> None:
 
 
 def build_model(name: str, request: Request) -> Model:
-    module = _module(name)
-    refuse_tables(request, name, getattr(module, "TABLES", ()))
-    return module.build(request)
+    declared = _declared(name)
+    refuse_tables(request, name, declared.tables)
+    return declared.build(request)
 
 
 def variants(name: str) -> list[Model]:
     """The model as it stands by default, then in each form that brings more parameters."""
-    module = _module(name)
-    return [module.build(request) for request in (Request(), *getattr(module, "VARIANTS", ()))]
+    declared = _declared(name)
+    return [declared.build(request) for request in (Request(), *declared.variants)]

@@ -7,6 +7,7 @@ from uqsvoc import references
 from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
+    BuiltIn,
     Model,
     Output,
     Parameter,
@@ -61,3 +62,6 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
     )
     on_skin = p.product_concentration * p.application_rate * p.retention * 1e-3
     return {"emission_rate": on_skin * share, "evaporated_fraction": share}
+
+
+MODEL = BuiltIn(build)

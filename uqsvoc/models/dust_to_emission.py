@@ -17,6 +17,7 @@ from uqsvoc.declarations import (
     NON_NEGATIVE,
     POSITIVE_FRACTION,
     Array,
+    BuiltIn,
     Model,
     Output,
     Parameter,
@@ -113,8 +114,6 @@ _OUTPUTS = [
     *_MASSES,
     *exposure.OUTPUTS,
 ]
-
-VARIANTS = (Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE)
 
 
 def build(request: Request) -> Model:
@@ -219,3 +218,6 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
         "vinyl_mass": lambda: mass("vinyl", partitioning.vinyl_air(p.vapor_pressure), vinyl_mobile),
         **(exposure.outputs(p, gas, gas * bound, dust) if exposure.is_wanted(wanted) else {}),
     }
+
+
+MODEL = BuiltIn(build, variants=(Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE))

@@ -8,6 +8,7 @@ import numpy as np
 from uqsvoc import references
 from uqsvoc.declarations import (
     POSITIVE_FRACTION,
+    BuiltIn,
     Model,
     Output,
     Parameter,
@@ -49,8 +50,6 @@ _OUTPUTS = [
     )
 ]
 
-VARIANTS = (Request(given=frozenset({"temperature"})),)
-
 
 def build(request: Request) -> Model:
     return Model(
@@ -83,3 +82,6 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
         "log_koa_threshold": lambda: np.log10(threshold),
         "domain": lambda: 1.0 * (koa >= threshold) + (koa >= plateau),
     }
+
+
+MODEL = BuiltIn(build, variants=(Request(given=frozenset({"temperature"})),))

@@ -13,6 +13,7 @@ from uqsvoc import references
 from uqsvoc.declarations import (
     NON_NEGATIVE,
     Array,
+    BuiltIn,
     Model,
     Output,
     Parameter,
@@ -29,8 +30,6 @@ from uqsvoc.physics import partitioning
 from uqsvoc.solver.exact import solve_exact
 from uqsvoc.solver.network import Network
 from uqsvoc.solver.steady import solve_inverse, solve_steady
-
-TABLES = ("sources", "time")
 
 _S1 = published(f"{common.LITTLE}, Table S.1")
 _Y0 = Parameter("y0", "ug/m^3", "Gas concentration at the source", 1.0, _S1, NON_NEGATIVE)
@@ -85,13 +84,6 @@ _BUDGET = [
     Output("vented_particle_mass", "ug", "Mass vented on particles so far"),
 ]
 _MOST_TIMES = 20_000
-
-VARIANTS = (
-    Request(given=frozenset({"gas_concentration"})),
-    Request(given=frozenset({"reference_vapor_pressure"})),
-    Request(given=frozenset({"applied_mass"}), timing=Timing()),
-    exposure.EVERY_DOSE,
-)
 
 
 def build(request: Request) -> Model:
@@ -243,3 +235,15 @@ def _transient(
         "vented_gas_mass": gone / (1 + bound),
         "vented_particle_mass": gone * (bound / (1 + bound)),
     }
+
+
+MODEL = BuiltIn(
+    build,
+    tables=("sources", "time"),
+    variants=(
+        Request(given=frozenset({"gas_concentration"})),
+        Request(given=frozenset({"reference_vapor_pressure"})),
+        Request(given=frozenset({"applied_mass"}), timing=Timing()),
+        exposure.EVERY_DOSE,
+    ),
+)

@@ -6,6 +6,7 @@ from typing import Any
 from uqsvoc import references
 from uqsvoc.declarations import (
     NON_NEGATIVE,
+    BuiltIn,
     Model,
     Output,
     Parameter,
@@ -65,3 +66,6 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
         "gas_concentration": gas,
         "mass_transfer_coefficient": velocity / 86400,
     }
+
+
+MODEL = BuiltIn(build)

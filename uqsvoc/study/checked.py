@@ -12,8 +12,10 @@ from uqsvoc.analyses import ANALYSES, DEFAULT_ANALYSES, analysis, with_implied
 from uqsvoc.analyses.base import Cost, input_name
 from uqsvoc.declarations import Model, Parameter, Request
 from uqsvoc.errors import InputError, located, unknown
-from uqsvoc.models import build_model, refuse_tables, user, user_file, variants
+from uqsvoc.models import build_model, refuse_tables, variants
 from uqsvoc.models.common import CHEMICAL_PROPERTIES
+from uqsvoc.models.user import function as user
+from uqsvoc.models.user.file import load_function
 from uqsvoc.problem.layout import Layout
 from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.dependence import Copula
@@ -128,7 +130,7 @@ def _function(model: Any, folder: Path, files: Files) -> tuple[Any, Any]:
     with located(f"model: {file_name}"):
         path = folder / file_name
         stored, content = files.read(path)
-        function, neighbours = user_file.load_function(path, decode(content, []), name)
+        function, neighbours = load_function(path, decode(content, []), name)
         for neighbour in neighbours:
             files.read(neighbour, neighbour.relative_to(path.parent.resolve()).as_posix())
     return function, f"{stored}:{name}"

@@ -8,7 +8,7 @@ import numpy as np
 from uqsvoc import units
 from uqsvoc.declarations import Array, Log, Range, Timing
 from uqsvoc.errors import InputError, located
-from uqsvoc.models.synthetic_year import synthetic_year
+from uqsvoc.models.dynamic_room.synthetic_year import synthetic_year
 from uqsvoc.physics.ventilation import co2_decays
 from uqsvoc.study.files import Files
 from uqsvoc.study.schema import LogColumn, LogFile, Time

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import references
-from uqsvoc.declarations import Array, Model, Output, Request, Values
+from uqsvoc.declarations import Array, BuiltIn, Model, Output, Request, Values
 from uqsvoc.models import common, exposure
-from uqsvoc.models import fugacity_room_parameters as declared
+from uqsvoc.models.fugacity_room import parameters as declared
 from uqsvoc.physics import partitioning, transfer
 from uqsvoc.physics.constants import ROOM_TEMPERATURE
 from uqsvoc.physics.temperature import shift_log_linear, van_t_hoff_exponent
@@ -55,8 +55,6 @@ _OUTPUTS = [
     Output("bouncing_from_puf", _FLUX, "Air pressed out of PUF by bouncing"),
     *exposure.OUTPUTS,
 ]
-
-VARIANTS = (Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE)
 
 
 def build(request: Request) -> Model:
@@ -242,3 +240,6 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
             f"{name}_mass": within * surface.capacity,
         }
     return results | exposure.outputs(p, gas * 1e-3, gas * dust.bound * 1e-3, in_dust)
+
+
+MODEL = BuiltIn(build, variants=(Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE))

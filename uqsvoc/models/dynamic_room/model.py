@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import references
-from uqsvoc.declarations import Array, Log, Model, Output, Request, Values
+from uqsvoc.declarations import Array, BuiltIn, Log, Model, Output, Request, Values
 from uqsvoc.errors import InputError
 from uqsvoc.models import common, exposure
-from uqsvoc.models import dynamic_room_parameters as declared
-from uqsvoc.models.dynamic_room_clock import Clock, daily_hours
-from uqsvoc.models.dynamic_room_parameters import FACTORS
-from uqsvoc.models.dynamic_room_physics import Conditions, levels, room
+from uqsvoc.models.dynamic_room import parameters as declared
+from uqsvoc.models.dynamic_room.clock import Clock, daily_hours
+from uqsvoc.models.dynamic_room.parameters import FACTORS
+from uqsvoc.models.dynamic_room.physics import Conditions, levels, room
 from uqsvoc.solver.kernel import LANES, scan
 from uqsvoc.solver.steady import solve_steady
 from uqsvoc.solver.stepping import backward_euler
 from uqsvoc.solver.tracing import Series
-
-TABLES = ("sources", "sinks", "time", "log")
 
 _FLOWS = {
     "emitted_mass": "Mass emitted",
@@ -31,12 +29,6 @@ _FLOWS = {
 }
 _FOR_DOSES = ("gas_concentration_mean", "particle_concentration_mean", "dust_concentration_mean")
 _SWITCHING = ("floor_start", "floor_stop", "floor_daily_start", "cleaning_interval")
-
-VARIANTS = (
-    Request(log=Log(dict.fromkeys(FACTORS, np.ones(1)))),
-    Request(given=frozenset(_SWITCHING)),
-    exposure.EVERY_DOSE,
-)
 
 
 def build(request: Request) -> Model:
@@ -213,3 +205,14 @@ def _factors(p: Values, logged: Mapping[str, Array]) -> Values:
             series + p[adjustment] if adjustment.endswith("offset") else series * p[adjustment]
         )
     return factors
+
+
+MODEL = BuiltIn(
+    build,
+    tables=("sources", "sinks", "time", "log"),
+    variants=(
+        Request(log=Log(dict.fromkeys(FACTORS, np.ones(1)))),
+        Request(given=frozenset(_SWITCHING)),
+        exposure.EVERY_DOSE,
+    ),
+)

@@ -12,7 +12,7 @@ import numpy as np
 from uqsvoc import units
 from uqsvoc.declarations import ANY, Array, Model, Origin, Output, Parameter, TimeAxis, Values
 from uqsvoc.errors import InputError, RunError, located
-from uqsvoc.models.user_file import explain
+from uqsvoc.models.user.file import explain
 
 _SOLE_OUTPUT = "y"
 _ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
