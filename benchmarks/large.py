@@ -19,8 +19,8 @@ import psutil
 import tomli_w
 from timing import best, race, show
 
+from uqsvoc.chemicals.library import identities
 from uqsvoc.resources import bundled_studies
-from uqsvoc.study.chemicals import identities
 from uqsvoc.study.run import run
 from uqsvoc.study.study import load_checked
 

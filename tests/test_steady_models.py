@@ -3,8 +3,8 @@ import pytest
 from scipy import integrate
 from support import lognormal, nominal, run, warnings_of
 
+from uqsvoc.chemicals.library import Library
 from uqsvoc.resources import bundled_studies, read_shipped
-from uqsvoc.study.chemicals import Library
 
 SHIN = {"chemical": read_shipped(bundled_studies()["shin2014"])["cases"]["chemical"]}
 DEHP = {"chemical": ["DEHP"]}

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import DATA
 
 from uqsvoc import InputError
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
-from uqsvoc.study.chemicals import Library, cas_number, identities
+from uqsvoc.chemicals.library import Library, cas_number, identities
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.tables.cases import read_cases
 from uqsvoc.tables.measurements import Measurements
 from uqsvoc.tables.table import split_header

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from uqsvoc.analyses import ANALYSES, analysis
+from uqsvoc.chemicals.library import Library, identities
 from uqsvoc.cli import listings
 from uqsvoc.cli.terminal import say, table
 from uqsvoc.errors import InputError, unknown
 from uqsvoc.models import MODELS, variants
 from uqsvoc.resources import bundled_studies, parameter_sets, read_shipped
-from uqsvoc.study.chemicals import Library, identities
 
 
 def list_all() -> None:

@@ -2,10 +2,11 @@
 
 from uqsvoc import units
 from uqsvoc.analyses import analysis
+from uqsvoc.chemicals.estimates import estimate
+from uqsvoc.chemicals.library import Library
 from uqsvoc.declarations import Output, Parameter
 from uqsvoc.models import variants
 from uqsvoc.resources import STUDIES
-from uqsvoc.study.chemicals import Library, estimate
 
 PARAMETER_HEADINGS = ("parameter", "meaning", "unit", "default", "range", "basis", "source")
 OUTPUT_HEADINGS = ("output", "meaning", "unit")

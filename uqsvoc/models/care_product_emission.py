@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
@@ -41,10 +42,10 @@ def build(request: Request) -> Model:
                 FRACTION,
             ),
             Parameter("skin_permeation", "", "Permeation constant k", 0.15, published(_SECTION)),
-            common.VAPOR_PRESSURE,
-            common.MOLAR_MASS,
-            common.KOW,
-            common.SOLUBILITY,
+            properties.VAPOR_PRESSURE,
+            properties.MOLAR_MASS,
+            properties.KOW,
+            properties.SOLUBILITY,
         ],
         outputs=[
             Output("emission_rate", "mg/d", "Emission rate"),

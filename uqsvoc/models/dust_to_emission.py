@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     ASSUMED,
     FRACTION,
@@ -58,13 +59,13 @@ _PARAMETERS = [
         derived(f"24.5 m² of vinyl ({SHIN}) in 122 m² ({LITTLE}, Table S.4)"),
         POSITIVE_FRACTION,
     ),
-    common.KOA,
+    properties.KOA,
     common.KP_FACTOR,
-    common.K_OH,
-    common.AIR_DIFFUSIVITY,
-    common.VAPOR_PRESSURE.if_given(),
-    common.HENRY.if_given(),
-    common.KOW.if_given(),
+    properties.K_OH,
+    properties.AIR_DIFFUSIVITY,
+    properties.VAPOR_PRESSURE.if_given(),
+    properties.HENRY.if_given(),
+    properties.KOW.if_given(),
     common.PARTITIONING,
     common.OH_CONCENTRATION,
     common.BOUNDARY_LAYER,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
@@ -26,9 +27,9 @@ _PERSON = (
     Parameter("time_indoors", "", "Share of time indoors", 1.0, assumed("all day"), FRACTION),
 )
 _SKIN = (
-    common.KOW,
-    common.KWA,
-    common.MOLAR_MASS,
+    properties.KOW,
+    properties.KWA,
+    properties.MOLAR_MASS,
     Parameter(
         "skin_air_velocity",
         "cm/s",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     POSITIVE_FRACTION,
     BuiltIn,
@@ -23,7 +24,7 @@ from uqsvoc.physics.temperature import shift_log_linear
 
 _LI = "Li et al. 2015"
 _PARAMETERS = [
-    common.KOA.using(None, valid=None),
+    properties.KOA.using(None, valid=None),
     Parameter(
         "organic_matter_fraction",
         "",
@@ -35,7 +36,7 @@ _PARAMETERS = [
     common.TSP.using(25.0, published(f"{_LI}, Figure S17")),
     Parameter("turbulence_factor", "", "Li's factor C", 5.0, published(f"{_LI}, Figure S2")),
 ]
-_AT_TEMPERATURE = [common.TEMPERATURE.using(None, valid=(223.15, 323.15)), common.KOA_SLOPE]
+_AT_TEMPERATURE = [common.TEMPERATURE.using(None, valid=(223.15, 323.15)), properties.KOA_SLOPE]
 _OUTPUTS = [
     Output(name, unit, label, additive=False)
     for name, unit, label in (
@@ -67,7 +68,7 @@ def build(request: Request) -> Model:
 def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
     koa, organic = p.koa, p.organic_matter_fraction
     if "temperature" in p:
-        koa = shift_log_linear(koa, p.koa_slope, p.temperature, common.PROPERTY_TEMPERATURE)
+        koa = shift_log_linear(koa, p.koa_slope, p.temperature, properties.PROPERTY_TEMPERATURE)
     equilibrium = partitioning.kp_harner_bidleman(koa, organic)
     alpha = partitioning.steady_state_factor(koa, organic, p.turbulence_factor)
     threshold = partitioning.first_threshold(organic, p.turbulence_factor)

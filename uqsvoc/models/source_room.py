@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     NON_NEGATIVE,
     Array,
@@ -42,7 +43,7 @@ _APPLIED = Parameter("applied_mass", "ug", "Mass applied")
 _ROOM = [
     Parameter("ventilation_rate", "m^3/h", "Ventilation rate", 50.0, _S1, NON_NEGATIVE),
     common.TSP,
-    common.KOA,
+    properties.KOA,
     _KP,
     common.KP_FACTOR,
     common.PARTITIONING,
@@ -93,7 +94,7 @@ def build(request: Request) -> Model:
         parameters += common.of_part(name, _AREA.using(None, name="area"), _TRANSFER.if_given())
         parameters += common.of_part(name, _Y0.if_given()) if known is _Y0 else []
     if _REFERENCE.name in request.given:
-        parameters += [_REFERENCE, common.VAPOR_PRESSURE]
+        parameters += [_REFERENCE, properties.VAPOR_PRESSURE]
     is_applied = _APPLIED.name in request.given
     if known is _GAS and (request.timing or _REFERENCE in parameters):
         raise InputError(

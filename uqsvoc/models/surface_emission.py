@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     NON_NEGATIVE,
     BuiltIn,
@@ -31,10 +32,10 @@ def build(request: Request) -> Model:
             common.DUST_CONCENTRATION.using(
                 0.0, assumed("clean air, which gives the most emission")
             ),
-            common.VAPOR_PRESSURE,
-            common.MOLAR_MASS,
-            common.KOA,
-            common.AIR_DIFFUSIVITY,
+            properties.VAPOR_PRESSURE,
+            properties.MOLAR_MASS,
+            properties.KOA,
+            properties.AIR_DIFFUSIVITY,
             common.BOUNDARY_LAYER,
             common.TEMPERATURE.using(298.0, _SECTION),
             *common.DUST_MATERIAL,

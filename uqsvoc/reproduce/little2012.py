@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from uqsvoc.chemicals.library import Library
 from uqsvoc.physics import partitioning, skin
 from uqsvoc.physics.constants import ROOM_TEMPERATURE
 from uqsvoc.reproduce.variants import Computed, bundled, nominal
-from uqsvoc.study.chemicals import Library
 
 _TRANSIENT = bundled("little2012-transient")
 _CHEMICALS = ["DEHP", "DnBP", "BDE-47", "chlorpyrifos"]

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from uqsvoc.chemicals.library import Library
 from uqsvoc.problem.layout import labelled
 from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results, two_rankings
-from uqsvoc.study.chemicals import Library
 
 _STUDY = bundled("shin2014")
 _HOUSE = ["floor_area", "air_exchange_rate", "dust_concentration"]

@@ -10,10 +10,11 @@ import numpy as np
 
 from uqsvoc.analyses import ANALYSES, DEFAULT_ANALYSES, analysis, with_implied
 from uqsvoc.analyses.base import Cost, input_name
+from uqsvoc.chemicals.library import Library
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter, Request
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.models import build_model, refuse_tables, variants
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.models.user import function as user
 from uqsvoc.models.user.file import load_function
 from uqsvoc.problem.layout import Layout
@@ -22,7 +23,6 @@ from uqsvoc.sampling.dependence import Copula
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.sampling.distributions import Discrete
 from uqsvoc.sampling.inputs import InputSpace
-from uqsvoc.study.chemicals import Library
 from uqsvoc.study.columns import Columns
 from uqsvoc.study.files import Files
 from uqsvoc.study.parameters import Resolver

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.problem.problem import Homes
 from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
 from uqsvoc.sampling.inputs import Input

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from uqsvoc import units
+from uqsvoc.chemicals.library import Library
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter
 from uqsvoc.errors import InputError, listing, located, unknown
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.problem.layout import Dimension
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal, place_spread, resolve
 from uqsvoc.sampling.stated import Statement
-from uqsvoc.study.chemicals import Library
 from uqsvoc.study.columns import Columns
 from uqsvoc.study.properties import Properties
 from uqsvoc.study.statements import Said, Statements

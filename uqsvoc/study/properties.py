@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
+from uqsvoc.chemicals.estimates import estimate
+from uqsvoc.chemicals.library import Library
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
+from uqsvoc.chemicals.values import Property
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, closest, listing, located
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.stated import Statement
-from uqsvoc.study.chemicals import Library, Property, estimate
 from uqsvoc.study.statements import Said, Statements
 
 

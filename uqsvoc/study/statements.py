@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import units
+from uqsvoc.chemicals.library import origin_of
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.problem.layout import Dimension
 from uqsvoc.resources import parameter_sets, read_shipped
 from uqsvoc.sampling.stated import Statement
-from uqsvoc.study.chemicals import origin_of
 from uqsvoc.study.files import Files, parse_toml
 from uqsvoc.study.schema import Included, StudyFile, Sweep
 from uqsvoc.tables.cases import read_cases

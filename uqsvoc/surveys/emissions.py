@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from uqsvoc import units
+from uqsvoc.chemicals.estimates import estimate
+from uqsvoc.chemicals.library import Library
 from uqsvoc.declarations import Request
 from uqsvoc.errors import InputError, listing, located
 from uqsvoc.models import build_model
 from uqsvoc.models.common import DUST_CONCENTRATION
 from uqsvoc.study.checked import load_library
-from uqsvoc.study.chemicals import Library, estimate
 from uqsvoc.study.columns import checked, own_parameters, refuse_zeros
 from uqsvoc.study.files import Files
 from uqsvoc.tables.cases import parameter_key

@@ -1,5 +1,6 @@
 """The parameters of dynamic-room. Wei et al. 2019 print few of them, so most are assumed."""
 
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     ASSUMED,
     FRACTION,
@@ -68,7 +69,7 @@ _ROOM = [
         "initial", "", "State at the start", 0, assumed("a new room"), choices=("clean", "steady")
     ),
     Parameter("volume", "m^3", "Room volume", 250.0, _WEI),
-    common.KOA,
+    properties.KOA,
     common.KP_FACTOR,
     common.PARTITIONING,
     *common.PARTICLE_MATERIAL,
@@ -91,7 +92,7 @@ _ROOM = [
     _zero("incoming_dust_concentration", "ug/g", "Concentration in dust carried in"),
     _zero("outdoor_gas_concentration", "ug/m^3", "Outdoor gas concentration"),
     _zero("outdoor_particle_concentration", "ug/m^3", "Outdoor particle-phase concentration"),
-    common.K_OH,
+    properties.K_OH,
     common.OH_CONCENTRATION,
     _zero("k_no3", "cm^3/d", "NO3 rate constant"),
     _zero("no3_concentration", "1/cm^3", "Indoor NO3"),
@@ -104,7 +105,7 @@ _ROOM = [
         "reference_temperature",
         "K",
         "Reference temperature",
-        common.PROPERTY_TEMPERATURE,
+        properties.PROPERTY_TEMPERATURE,
         valid=(273.15, 335.0),
     ),
     Parameter("reference_humidity", "%", "Reference humidity", 40.0, range=_HUMIDITY),

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import Array, BuiltIn, Model, Output, Request, Values
 from uqsvoc.models import common, exposure
 from uqsvoc.models.fugacity_room import parameters as declared
@@ -121,7 +122,7 @@ def _particles(p: Values, koa: Array) -> _Particles:
 
 def _surfaces(p: Values, koa: Array, dust: _Particles) -> dict[str, _Surface]:
     pressure = shift_log_linear(
-        p.vapor_pressure, -p.vapor_pressure_slope, p.temperature, common.PROPERTY_TEMPERATURE
+        p.vapor_pressure, -p.vapor_pressure_slope, p.temperature, properties.PROPERTY_TEMPERATURE
     )
     diffusivity = transfer.fuller_diffusivity(p.temperature, p.molar_mass, p.molar_volume)
     k_film = partitioning.film_air(koa, p.film_organic_carbon, p.film_density)
@@ -180,7 +181,7 @@ def _pinned(p: Values, surfaces: dict[str, _Surface]) -> dict[str, Array]:
 
 
 def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
-    koa = shift_log_linear(p.koa, p.koa_slope, p.temperature, common.PROPERTY_TEMPERATURE)
+    koa = shift_log_linear(p.koa, p.koa_slope, p.temperature, properties.PROPERTY_TEMPERATURE)
     dust = _particles(p, koa)
     surfaces = _surfaces(p, koa, dust)
     volume = p.floor_area * p.ceiling_height

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     ASSUMED,
     FRACTION,
@@ -69,15 +70,15 @@ PARAMETERS = [
         NON_NEGATIVE,
     ),
     common.TEMPERATURE,
-    common.KOA,
-    common.KOA_SLOPE.using(0.0, assumed("Koa is given at the room's temperature")),
-    common.VAPOR_PRESSURE,
-    common.VAPOR_PRESSURE_SLOPE.using(0.0, assumed("it is given at the room's temperature")),
-    common.MOLAR_MASS,
-    common.MOLAR_VOLUME.using(262.0, assumed("a tetrabromodiphenyl ether's")),
-    common.KOW.using(1e7, _OF_BDE_47),
-    common.KWA.using(10**3.1, _OF_BDE_47),
-    common.K_OH,
+    properties.KOA,
+    properties.KOA_SLOPE.using(0.0, assumed("Koa is given at the room's temperature")),
+    properties.VAPOR_PRESSURE,
+    properties.VAPOR_PRESSURE_SLOPE.using(0.0, assumed("it is given at the room's temperature")),
+    properties.MOLAR_MASS,
+    properties.MOLAR_VOLUME.using(262.0, assumed("a tetrabromodiphenyl ether's")),
+    properties.KOW.using(1e7, _OF_BDE_47),
+    properties.KWA.using(10**3.1, _OF_BDE_47),
+    properties.K_OH,
     common.OH_CONCENTRATION,
     Parameter(
         "activation_energy",

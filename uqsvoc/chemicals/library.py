@@ -1,60 +1,20 @@
-"""The chemical library: finding a chemical, choosing among sources, and estimating the rest."""
+"""The chemical library: finding a chemical, and choosing among its sources."""
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from uqsvoc import units
+from uqsvoc.chemicals.values import Property
 from uqsvoc.errors import InputError, closest
-from uqsvoc.models.common import CHEMICAL_PROPERTIES
-from uqsvoc.physics import partitioning, transfer
 from uqsvoc.resources import DISTRIBUTIONS, read_shipped
 from uqsvoc.tables.cases import Case
 from uqsvoc.tables.table import fold
 
 SOURCES = ("shin2014", "little2012", "zhang2009", "li2015")
 _CAS = re.compile(r"(?:CAS\w*[\s:#-]*)?0*(\d{2,7})[-–‐‑](\d\d)[-–‐‑](\d)", re.IGNORECASE)
-
-# The property, what it is estimated from, and how. An earlier rule may feed a later one.
-_ESTIMATES: tuple[tuple[str, tuple[str, ...], Callable[..., float]], ...] = (
-    ("henry_constant", ("kwa",), partitioning.water_air),
-    (
-        "henry_constant",
-        ("vapor_pressure", "molar_mass", "solubility"),
-        lambda pressure, mass, solubility: pressure * mass / (1000 * solubility),
-    ),
-    ("kwa", ("henry_constant",), partitioning.water_air),
-    ("kwa", ("koa", "kow"), lambda koa, kow: koa / kow),
-    ("koa", ("kow", "kwa"), lambda kow, kwa: kow * kwa),
-    ("kow", ("koa", "kwa"), lambda koa, kwa: koa / kwa),
-    ("air_diffusivity", ("molar_mass",), transfer.diffusivity_from_mass),
-)
-
-
-@dataclass(frozen=True)
-class Property:
-    key: str
-    stated: object
-    basis: str
-    source: str
-    needs: tuple[str, ...] = ()  # what an estimate rests on
-    rivals: str = ""  # other sources' values, where they disagree
-
-    @property
-    def name(self) -> str:
-        return self.key.removeprefix("log_")
-
-    @property
-    def value(self) -> float:
-        number = units.to_unit(self.stated, CHEMICAL_PROPERTIES[self.name].unit)
-        return number if self.key == self.name else 10 ** min(number, 300)
-
-    def as_spec(self) -> dict[str, Any]:
-        source = f"{self.source} (not {self.rivals})" if self.rivals else self.source
-        return {"value": self.stated, "basis": self.basis, "source": source}
 
 
 def identities() -> dict[str, Any]:
@@ -159,19 +119,3 @@ def origin_of(case: Case, file_name: str) -> tuple[str, str]:
     if case.is_predicted:
         return "derived", f"OPERA prediction, EPA CompTox ({file_name})"
     return "stated", file_name
-
-
-def estimate(known: Mapping[str, float]) -> dict[str, Property]:
-    values = {name: value for name, value in known.items() if value > 0}
-    found: dict[str, Property] = {}
-    for name, needs, rule in _ESTIMATES:
-        if name not in known and name not in found and all(need in values for need in needs):
-            values[name] = rule(*(values[need] for need in needs))
-            stated = units.with_unit(values[name], CHEMICAL_PROPERTIES[name].unit)
-            roots = tuple(
-                dict.fromkeys(x for n in needs for x in (found[n].needs if n in found else [n]))
-            )
-            found[name] = Property(
-                name, stated, "derived", f"estimated from {', '.join(roots)}", roots
-            )
-    return found

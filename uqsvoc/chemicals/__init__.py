@@ -1,0 +1,1 @@
+"""Chemicals: their identities, their properties, and estimates of those that are missing."""

@@ -1,0 +1,30 @@
+"""One value of a property, with where it comes from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from uqsvoc import units
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
+
+
+@dataclass(frozen=True)
+class Property:
+    key: str
+    stated: object
+    basis: str
+    source: str
+    needs: tuple[str, ...] = ()  # what an estimate rests on
+    rivals: str = ""  # other sources' values, where they disagree
+
+    @property
+    def name(self) -> str:
+        return self.key.removeprefix("log_")
+
+    @property
+    def value(self) -> float:
+        number = units.to_unit(self.stated, CHEMICAL_PROPERTIES[self.name].unit)
+        return number if self.key == self.name else 10 ** min(number, 300)
+
+    def as_spec(self) -> dict[str, Any]:
+        source = f"{self.source} (not {self.rivals})" if self.rivals else self.source
+        return {"value": self.stated, "basis": self.basis, "source": source}
