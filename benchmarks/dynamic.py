@@ -14,8 +14,8 @@ from timing import best, one_core, race, show
 from uqsvoc.models.dynamic_room import model as dynamic_room
 from uqsvoc.models.dynamic_room.physics import room
 from uqsvoc.sampling.designs import RandomPoints
-from uqsvoc.solver.tracing import Carried, Expression, Series
 from uqsvoc.study.study import load_checked
+from uqsvoc.tracing import Carried, Expression, Series
 
 SAMPLES = 4096
 WANTED = ["gas_concentration_mean", "dust_concentration_mean"]

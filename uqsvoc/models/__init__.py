@@ -1,7 +1,6 @@
 """The built-in models. Each module declares its `MODEL`; a new one is one line here."""
 
 import importlib
-from types import ModuleType
 
 from uqsvoc.declarations import BuiltIn, Model, Request
 from uqsvoc.errors import InputError, unknown

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from uqsvoc.declarations import Array
-from uqsvoc.solver.tracing import SPELLING, Carried, Expression, Series, Traced
+from uqsvoc.tracing import SPELLING, Carried, Expression, Series, Traced
 
 LANES = 32
 _SLOW = (np.exp, np.log, np.divide)

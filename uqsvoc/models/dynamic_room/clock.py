@@ -7,7 +7,7 @@ import numpy as np
 
 from uqsvoc.declarations import Array, Request, TimeAxis, Timing, Values
 from uqsvoc.errors import InputError
-from uqsvoc.solver.tracing import Series
+from uqsvoc.tracing import Series
 
 _MOST_STEPS = 1_000_000
 _UNDATED_START = np.datetime64("2001-01-01T00:00:00")

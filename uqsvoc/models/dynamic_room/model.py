@@ -17,7 +17,7 @@ from uqsvoc.models.dynamic_room.physics import Conditions, levels, room
 from uqsvoc.solver.kernel import LANES, scan
 from uqsvoc.solver.steady import solve_steady
 from uqsvoc.solver.stepping import backward_euler
-from uqsvoc.solver.tracing import Series
+from uqsvoc.tracing import Series
 
 _FLOWS = {
     "emitted_mass": "Mass emitted",
