@@ -4,8 +4,8 @@ from scipy import stats
 from support import NORMAL, UNIT, lognormal, product, run, warnings_of
 
 import uqsvoc
-from uqsvoc.analyses import percentiles
-from uqsvoc.analyses.base import Sample
+from uqsvoc.analyses.shared import percentiles
+from uqsvoc.problem.runner import Sample
 
 
 @pytest.mark.parametrize("method", ["sobol", "latin_hypercube", "random"])
@@ -46,9 +46,9 @@ def test_streamed_percentiles_are_exact(monkeypatch):
     rows[4, rng.random(5000) < 0.3] = np.nan
     percents = np.array([0.01, 5, 50, 99.99])
     found = percentiles.summarise(Sample(5000, 512, None, lambda a, b: rows[:, a:b]), 5, percents)
-    np.testing.assert_allclose(found["value"], np.nanpercentile(rows, percents, axis=1), rtol=1e-12)
+    np.testing.assert_allclose(found.value, np.nanpercentile(rows, percents, axis=1), rtol=1e-12)
     np.testing.assert_allclose(
-        [found["mean"], found["sd"]], [np.nanmean(rows, 1), np.nanstd(rows, 1, ddof=1)]
+        [found.moments.mean, found.moments.sd], [np.nanmean(rows, 1), np.nanstd(rows, 1, ddof=1)]
     )
 
 

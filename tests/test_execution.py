@@ -141,8 +141,8 @@ def test_a_result_holds_all_that_is_needed_to_repeat_it(study, here):
     "moment",
     [
         ("store.Chunks", "__setitem__", 11, "SIGKILL"),
-        ("sobol._Sums", "__call__", 20, "SIGKILL"),
-        ("sobol._Sums", "__call__", 9, "SIGINT"),
+        ("sobol._PickAndFreeze", "__call__", 20, "SIGKILL"),
+        ("sobol._PickAndFreeze", "__call__", 9, "SIGINT"),
         ("xarray.Dataset", "to_zarr", 4, "SIGKILL"),
         ("pathlib.Path", "rename", 2, "SIGKILL"),
         ("store.ZarrStore", "discard", 2, "SIGKILL"),

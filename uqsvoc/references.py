@@ -7,3 +7,5 @@ LI_2015 = (
     "Li et al. 2015, Prediction of gas/particle partitioning of PBDEs in global air, supplement"
 )
 WEI_2019 = "Wei et al. 2019, Build. Environ. 148:11, doi:10.1016/j.buildenv.2018.10.044"
+SALTELLI_2010 = "Saltelli et al. 2010, Comput. Phys. Commun. 181:259, doi:10.1016/j.cpc.2009.09.018"
+SALIB = "Herman and Usher 2017, SALib, J. Open Source Softw. 2(9):97, doi:10.21105/joss.00097"

@@ -1,14 +1,10 @@
-"""The methods. Each module has `Settings`, `plan` and `run`; a new one is one line here.
-
-`plan(problem, settings)` checks the request and returns its `Cost`, before any work.
-`run(problem, settings, runner)` writes the method's result nodes.
-"""
+"""The methods, a file each. A module declares its `METHOD`; a new one is one line here."""
 
 import importlib
-from collections.abc import Mapping
-from types import ModuleType
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, TypeAlias
 
+from uqsvoc.analyses.shared.method import Method, Reserved
 from uqsvoc.errors import unknown
 
 # In running order: those that reuse the Monte Carlo sample come after it.
@@ -27,17 +23,29 @@ ANALYSES = (
     "factors",
     "homes",
 )
-DEFAULT_ANALYSES: Mapping[str, Any] = {"monte_carlo": {}, "local": {}}
+
+Stated: TypeAlias = Mapping[str, Mapping[str, object]]  # each analysis's settings, unchecked
+DEFAULT_ANALYSES: Stated = {"monte_carlo": {}, "local": {}}
+WITHOUT_DISTRIBUTIONS: Stated = {"local": {}}
 
 
-def analysis(name: str) -> ModuleType:
+def analysis(name: str) -> Method[Any]:
     if name not in ANALYSES:
         raise unknown("analysis", name, ANALYSES)
-    return importlib.import_module(f"uqsvoc.analyses.{name}")
+    return importlib.import_module(f"uqsvoc.analyses.{name}").METHOD
 
 
-def with_implied(stated: Mapping[str, Any]) -> dict[str, Any]:
+def every_method() -> list[Method[Any]]:
+    return [analysis(name) for name in ANALYSES]
+
+
+def with_implied(stated: Stated) -> dict[str, Mapping[str, object]]:
     """The stated analyses, and Monte Carlo if one of them reuses its sample."""
-    known = (analysis(name) for name in stated if name in ANALYSES)
-    reuses_sample = any(getattr(module, "REUSES_SAMPLE", False) for module in known)
-    return {"monte_carlo": {}, **stated} if reuses_sample else dict(stated)
+    if any(analysis(name).reuses_sample for name in stated if name in ANALYSES):
+        return {"monte_carlo": {}, **stated}
+    return dict(stated)
+
+
+def reserved_by(running: Collection[str]) -> list[Reserved]:
+    """The names that a study with these analyses cannot use."""
+    return [m.reserves for m in every_method() if m.reserves.in_every_study or m.name in running]

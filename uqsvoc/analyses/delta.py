@@ -3,14 +3,12 @@
 import numpy as np
 from scipy import special
 
-from uqsvoc.analyses import given_data, libraries
-from uqsvoc.analyses.base import Runner
-from uqsvoc.analyses.given_data import plan
-from uqsvoc.declarations import Array
+from uqsvoc import references
+from uqsvoc.analyses.shared import given_data, libraries
+from uqsvoc.analyses.shared.method import Attributes, Method, Ranks, Reserved
+from uqsvoc.arrays import Array
 from uqsvoc.problem.problem import Problem
-
-__all__ = ["Settings", "plan", "run"]
-REUSES_SAMPLE = True
+from uqsvoc.problem.runner import Runner
 
 
 class Settings(given_data.Settings):
@@ -27,3 +25,21 @@ def _estimate(points: Array, outputs: Array) -> Array:
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     given_data.run(problem, settings, runner, "delta", "Delta index", _estimate)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return given_data.sentence("Delta", attrs)
+
+
+METHOD = Method(
+    name="delta",
+    label="Delta",
+    settings=Settings,
+    plan=given_data.plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SALIB,),
+    ranks=Ranks(precedence=60),
+    reuses_sample=True,
+    reserves=Reserved(for_cases=("index",), in_every_study=True),
+)

@@ -10,12 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uqsvoc.analyses import base
-from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.percentiles import STANDARD, of_last_axis
+from uqsvoc import references
+from uqsvoc.analyses.shared.groups import parameter_axis
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
+from uqsvoc.analyses.shared.percentiles import STANDARD, of_last_axis
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.undefined import Extremes
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.problem.layout import Field, labelled
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 from uqsvoc.validation import Keys
 
 
@@ -38,33 +43,47 @@ def plan(problem: Problem, settings: Settings) -> Cost:
 
 
 @dataclass(frozen=True)
-class _Combination:
-    def __call__(self, problem: Problem, index: int) -> Arrays:
-        model, layout = problem.model, _series_only(problem).layout
-        assert model.history is not None
-        varying = [name for bit, name in enumerate(model.factors) if index >> bit & 1]
-        names = [slot.name for slot in layout.slots]
-        history = model.history(problem.space.nominal(), names, varying)
-        by_case = [history[name][..., 0] + np.zeros((*layout.case_shape, 1)) for name in names]
-        series = np.concatenate([values.reshape(layout.case_count, -1) for values in by_case])
-        if not np.isfinite(series).all():
-            raise RunError(f"a series is not finite when only {varying} vary")
-        result = {f"variance{index}": series.var(axis=1)}
-        if len(varying) == len(model.factors):
-            result |= {"percentiles": of_last_axis(series, STANDARD), "mean": series.mean(axis=1)}
-            result |= dict(zip(("lowest", "highest"), base.extremes(series), strict=True))
-        return result
+class _OverTime:
+    """Each series over time, by row."""
+
+    variance: Array
+    mean: Array
+    percentiles: Array  # (percentile, row)
+    extremes: Extremes
+
+
+@dataclass(frozen=True)
+class _Found:
+    variances: list[Array]  # by combination: each bit of its number says whether a factor varies
+    last: _OverTime  # in the last combination, every factor varies
+
+
+def _combination(problem: Problem, index: int) -> _OverTime:
+    model, layout = problem.model, _series_only(problem).layout
+    assert model.history is not None
+    varying = [name for bit, name in enumerate(model.factors) if index >> bit & 1]
+    names = [slot.name for slot in layout.slots]
+    history = model.history(problem.space.nominal(), names, varying)
+    by_case = [history[name][..., 0] + np.zeros((*layout.case_shape, 1)) for name in names]
+    series = np.concatenate([values.reshape(layout.case_count, -1) for values in by_case])
+    if not np.isfinite(series).all():
+        raise RunError(f"a series is not finite when only {varying} vary")
+    percentiles = of_last_axis(series, STANDARD)
+    return _OverTime(series.var(axis=1), series.mean(axis=1), percentiles, Extremes.of(series))
+
+
+def _keep(found: _Found, index: int, latest: _OverTime) -> _Found:
+    return _Found([*found.variances, latest.variance], latest)
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     factors = problem.model.factors
     combinations = range(2 ** len(factors))
-    found = runner.fold("factors", _Combination(), combinations, base.add_up, {})
-    reasons = base.why_undefined(found["lowest"], found["highest"])
-    whole = found[f"variance{combinations[-1]}"]
-    shares = [
-        100 * found[f"variance{at}"] / np.where(reasons == "", whole, 1) for at in combinations
-    ]
+    nothing = _OverTime(np.zeros(0), np.zeros(0), np.zeros(0), Extremes.unseen())
+    found = runner.fold("factors", _combination, combinations, _keep, _Found([], nothing))
+    reasons = found.last.extremes.why_undefined()
+    whole = found.last.variance
+    shares = [100 * variance / np.where(reasons == "", whole, 1) for variance in found.variances]
     # A room that starts clean, or whose sources switch, varies even when no factor does.
     alone = np.array([shares[1 << bit] - shares[0] for bit in range(len(factors))])
     shapley = np.zeros_like(alone)
@@ -78,11 +97,43 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "covariance": Field(100 - shares[0] - alone.sum(axis=0), "Remainder of Eq. 6", unit="%"),
         "shapley": Field(shapley, "Share of the variance over time, Shapley split", by, "%"),
         "baseline": Field(shares[0], "Share with every factor held at its mean", unit="%"),
-        "value": Field(found["percentiles"], "Percentile over time", ("percentile",), "{}"),
-        "mean": Field(found["mean"], "Mean over time", unit="{}"),
+        "value": Field(found.last.percentiles, "Percentile over time", ("percentile",), "{}"),
+        "mean": Field(found.last.mean, "Mean over time", unit="{}"),
         "sd": Field(np.sqrt(whole), "Standard deviation over time", unit="{}"),
     }
     labels = [name.replace("_", " ").capitalize().replace("Tsp", "Particles") for name in factors]
-    coordinates = base.parameter_axis(factors, labels)
+    coordinates = parameter_axis(factors, labels)
     coordinates["percentile"] = labelled("percentile", STANDARD, "Percentile", "%")
-    base.publish(runner, _series_only(problem), "factors", fields, coordinates, reasons, {})
+    publish(runner, _series_only(problem), "factors", fields, coordinates, reasons, {})
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        "The variance over time was split among the logged factors one at a time [], "
+        "and by Shapley values over all their combinations."
+    )
+
+
+METHOD = Method(
+    name="factors",
+    label="Factors",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.WEI_2019,),
+    view=View.FACTOR_SHARES,
+    reserves=Reserved(
+        for_cases=(
+            "alone",
+            "covariance",
+            "shapley",
+            "baseline",
+            "percentile",
+            "value",
+            "mean",
+            "sd",
+        ),
+        in_every_study=True,
+    ),
+)

@@ -3,20 +3,28 @@
 import numpy as np
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import base, libraries
-from uqsvoc.analyses.base import Cost, Groups, Runner
+from uqsvoc import references
+from uqsvoc.analyses.shared import libraries
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.points import evaluate_points
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import MOST_SAMPLES, Grouped, scale_in_words
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 from uqsvoc.sampling.designs import stream
 
 _PER_FREQUENCY = 4 * libraries.HARMONICS**2
 
 
-class Settings(base.Grouped):
+class Settings(Grouped):
     """First-order and total indices from one search curve per input. Groups are refused."""
 
-    samples: int | None = Setting(None, gt=_PER_FREQUENCY, le=base.MOST_SAMPLES)
+    samples: int | None = Setting(None, gt=_PER_FREQUENCY, le=MOST_SAMPLES)
     """Points per curve. By default, enough to give every input its own frequency."""
 
 
@@ -29,10 +37,14 @@ def plan(problem: Problem, settings: Settings) -> Cost:
         raise InputError("FAST gives each input its own frequency, so it has no groups; use sobol")
     count = len(Groups.of(problem).require_independence(problem, "FAST", can_group=False))
     runs = count * _size(problem, settings)
-    base.require_memory(runs * (problem.layout.size + count))
+    require_memory(runs * (problem.layout.size + count))
     least = (count - 1) * _PER_FREQUENCY + 1
-    notes = [f"inputs share frequencies, which biases the indices; use samples = {least} or more"]
-    return Cost(runs, 2 * count * problem.layout.size, notes * (runs < count * least))
+    notes = []
+    if runs < count * least:
+        notes.append(
+            f"inputs share frequencies, which biases the indices; use samples = {least} or more"
+        )
+    return Cost(runs, 2 * count * problem.layout.size, notes)
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
@@ -40,12 +52,12 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     rng = np.random.default_rng(stream(problem.seed, "fast"))
     # A curve can touch the cube's faces, where an unbounded input is infinite.
     points = np.clip(libraries.fast_points(len(groups), size, rng), 0.25 / size, 1 - 0.25 / size)
-    raw = base.evaluate_points(runner, problem, "fast", points)
-    reasons = base.why_undefined(*base.extremes(raw), settings.scale)
+    raw = evaluate_points(runner, problem, "fast", points)
+    reasons = Extremes.of(raw).why_undefined(settings.scale)
     reasons[np.isnan(raw).any(axis=1)] = "a search curve cannot do without its failed runs"
     indices = np.zeros((2, len(groups), len(raw)))
     for row in np.flatnonzero(reasons == ""):
-        outputs = base.on_scale(raw[row], settings.scale)
+        outputs = on_scale(raw[row], settings.scale)
         curves = ((outputs - outputs.mean()) / np.ptp(outputs)).reshape(len(groups), size)
         indices[..., row] = libraries.fast_indices(curves)
     reasons[np.isnan(indices).any(axis=(0, 1))] = "the output is constant along a search curve"
@@ -54,4 +66,24 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "ST": Field(indices[1], "Total index (FAST)", ("parameter",)),
     }
     attrs = {"samples": size, "scale": settings.scale, "ranking": "ST"}
-    base.publish(runner, problem, "fast", fields, groups.coordinates(problem), reasons, attrs)
+    publish(runner, problem, "fast", fields, groups.coordinates(problem), reasons, attrs)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"Extended FAST indices{scale_in_words(attrs)} used {attrs['samples']} points per input, "
+        "through SALib []."
+    )
+
+
+METHOD = Method(
+    name="fast",
+    label="FAST",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SALIB,),
+    ranks=Ranks(precedence=40, shares_variance=True),
+    reserves=Reserved(for_cases=("S1", "ST"), in_every_study=True),
+)

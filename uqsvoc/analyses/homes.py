@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import base
-from uqsvoc.analyses.base import Arrays, Cost, Runner
-from uqsvoc.analyses.percentiles import of_last_axis
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
+from uqsvoc.analyses.shared.percentiles import of_last_axis
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.sizes import require_memory, rounded_up
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field, labelled
 from uqsvoc.problem.problem import Homes, Problem
+from uqsvoc.problem.runner import Runner, collect
 from uqsvoc.sampling.designs import SobolPoints
 from uqsvoc.validation import Keys
 
@@ -32,8 +35,8 @@ def _homes(problem: Problem) -> Homes:
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
-    count, (size, notes) = len(_homes(problem).labels), base.rounded_up(settings.samples, 16)
-    base.require_memory(size * (problem.layout.size + problem.input_numbers))
+    count, (size, notes) = len(_homes(problem).labels), rounded_up(settings.samples, 16)
+    require_memory(size * (problem.layout.size + problem.input_numbers))
     return Cost(size * count, 4 * count * problem.layout.size, notes)
 
 
@@ -42,24 +45,25 @@ class _Estimates:
     design: SobolPoints
     size: int
 
-    def __call__(self, problem: Problem, index: int) -> Arrays:
-        homes, found = _homes(problem), {}
+    def __call__(self, problem: Problem, index: int) -> Array:
+        """As (home, statistic, row): the median, then the limits."""
+        homes, found = _homes(problem), []
         drawn = problem.space.draw(self.design.points(0, self.size)).values
         for home in range(index * _PER_BLOCK, min((index + 1) * _PER_BLOCK, len(homes.labels))):
             values = dict(drawn)
             for name, measured in homes.values.items():
                 own = measured[..., home, None]
                 values[name] = np.where(np.isnan(own), drawn[name], own)
-            found[str(home)] = of_last_axis(problem.evaluate(values, self.size), [50, 5, 95])
-        return found
+            found.append(of_last_axis(problem.evaluate(values, self.size), [50, 5, 95]))
+        return np.array(found)
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
-    homes, layout, size = _homes(problem), problem.layout, base.rounded_up(settings.samples, 16)[0]
+    homes, layout, size = _homes(problem), problem.layout, rounded_up(settings.samples, 16)[0]
     count = len(homes.labels)
     task = _Estimates(SobolPoints(len(problem.space.columns), size, problem.seed, "homes"), size)
-    found = runner.fold("homes", task, range(-(-count // _PER_BLOCK)), base.add_up, {})
-    median, low, high = np.stack([found[str(home)] for home in range(count)], axis=1)
+    found = collect(runner, "homes", task, -(-count // _PER_BLOCK))
+    median, low, high = np.concatenate(found).swapaxes(0, 1)
     bound = layout.by_row(homes.censored) > 0
     unmeasured = layout.by_row(~homes.measured) > 0
     for slot in layout.slots:
@@ -75,4 +79,24 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     }
     coordinates = {"home": labelled("home", homes.labels, "Home")}
     reasons = np.full(layout.size, "", dtype=object)
-    base.publish(runner, problem, "homes", fields, coordinates, reasons, {"samples": size})
+    publish(runner, problem, "homes", fields, coordinates, reasons, {"samples": size})
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        "Each home's own estimate holds its measured values fixed "
+        f"and samples the other inputs {attrs['samples']} times."
+    )
+
+
+METHOD = Method(
+    name="homes",
+    label="Homes",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    view=View.EACH_HOME,
+    needs_homes=True,
+    reserves=Reserved(for_cases=("home",)),
+)

@@ -1,34 +1,45 @@
 """The distribution of every output: the stored sample, and its percentiles with their errors."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import base
-from uqsvoc.analyses.base import Arrays, Cost, Runner, Sample
-from uqsvoc.analyses.percentiles import STANDARD, summarise
-from uqsvoc.declarations import Array
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
+from uqsvoc.analyses.shared.percentiles import STANDARD, summarise
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import MOST_SAMPLES, Percent
+from uqsvoc.analyses.shared.sizes import rounded_up
+from uqsvoc.analyses.shared.stopping import Stopping, doubling, stopping_outcome
+from uqsvoc.analyses.shared.undefined import reasons_where
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field, described, labelled
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner, Sample, StoredArray
 from uqsvoc.sampling.designs import DESIGNS, Design
 
+_DESIGN_NAMES = {
+    "sobol": "scrambled Sobol points",
+    "latin_hypercube": "Latin hypercube points",
+    "random": "random points",
+}
 
-class Settings(base.Stopping):
+
+class Settings(Stopping):
     """Monte Carlo. A `tolerance` is relative, and applies to every percentile."""
 
-    samples: int = Setting(8192, ge=2, le=base.MOST_SAMPLES)
+    samples: int = Setting(8192, ge=2, le=MOST_SAMPLES)
     method: Literal["sobol", "latin_hypercube", "random"] = "sobol"
-    percentiles: list[Annotated[float, Setting(gt=0, lt=100)]] = []
+    percentiles: list[Percent] = []
     """Wanted besides the 5th, 25th, 50th, 75th and 95th."""
 
 
 def _size(settings: Settings) -> tuple[int, list[str]]:
     if settings.method == "sobol" or settings.tolerance is not None:
-        return base.rounded_up(settings.samples)
+        return rounded_up(settings.samples)
     return settings.samples, []
 
 
@@ -49,7 +60,8 @@ class _Block:
     block: int
     size: int
 
-    def __call__(self, problem: Problem, index: int) -> Arrays:
+    def __call__(self, problem: Problem, index: int) -> dict[str, Array]:
+        """By the path under /monte_carlo, as (sample, case and time)."""
         start, stop = index * self.block, min((index + 1) * self.block, self.size)
         draw = problem.space.draw(self.design.points(start, stop))
         outputs = problem.evaluate(draw.values, stop - start)
@@ -66,46 +78,48 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     block = min(problem.block_size(batches=4), first)
     percents = np.array(sorted({*STANDARD, *settings.percentiles}))
     history = {}
-    for size in base.doubling(first, settings):
+    for size in doubling(first, settings):
         design = DESIGNS[settings.method](len(problem.space.columns), size, problem.seed, "mc")
         runner.sample = _extend(problem, runner, _Block(design, block, size), done)
         summary = summarise(runner.sample, problem.layout.size, percents)
         with np.errstate(invalid="ignore", divide="ignore"):
-            widths = (summary["high"] - summary["low"]) / 2 / abs(summary["value"])
+            widths = (summary.high - summary.low) / 2 / abs(summary.value)
         history[size] = np.fmax.reduce(widths, axis=0, initial=0)
         done = size
         if settings.tolerance is not None and history[size].max() <= settings.tolerance:
             break
 
     layout, by = problem.layout, ("percentile",)
-    attrs = {"samples": size, "design": settings.method}
-    attrs |= base.stopping_outcome(runner, settings, size, history[size].max())
+    attrs: dict[str, object] = {"samples": size, "design": settings.method}
+    attrs |= stopping_outcome(runner, settings, size, history[size].max())
     runner.write("monte_carlo", xr.Dataset(coords=layout.used_coordinates(), attrs=attrs))
     runner.write("monte_carlo/inputs", xr.Dataset(coords=layout.coordinates_of(layout.case_names)))
     fields = {
-        "value": Field(summary["value"], "Percentile", by, "{}"),
-        "value_low": Field(summary["low"], "Percentile: lower 95 % sampling limit", by, "{}"),
-        "value_high": Field(summary["high"], "Percentile: upper 95 % sampling limit", by, "{}"),
-        "standard_error": Field(summary["error"], "Percentile: sampling error", by, "{}"),
-        "mean": Field(summary["mean"], "Mean", unit="{}"),
-        "sd": Field(summary["sd"], "Standard deviation", unit="{}"),
-        "count": Field(summary["count"], "Samples that did not fail"),
+        "value": Field(summary.value, "Percentile", by, "{}"),
+        "value_low": Field(summary.low, "Percentile: lower 95 % sampling limit", by, "{}"),
+        "value_high": Field(summary.high, "Percentile: upper 95 % sampling limit", by, "{}"),
+        "standard_error": Field(summary.error, "Percentile: sampling error", by, "{}"),
+        "mean": Field(summary.moments.mean, "Mean", unit="{}"),
+        "sd": Field(summary.moments.sd, "Standard deviation", unit="{}"),
+        "count": Field(summary.moments.count, "Samples that did not fail"),
     }
     coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
     if settings.tolerance is not None:
         widest = np.array(list(history.values()))
         fields["half_width"] = Field(widest, "Widest relative half-width", ("samples",))
         coordinates["samples"] = labelled("samples", list(history), "Samples")
-    reasons = np.where(summary["count"] == 0, "no run has a value", "").astype(object)
-    base.publish(runner, problem, "percentiles", fields, coordinates, reasons, attrs)
+    reasons = reasons_where(summary.moments.count == 0, "no run has a value")
+    publish(runner, problem, "percentiles", fields, coordinates, reasons, attrs)
     if beyond := [f"{p:g}" for p in percents if size * min(p, 100 - p) / 100 < 5]:
         runner.note(f"{size} samples are too few to bound the percentiles {', '.join(beyond)}")
 
 
 def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample:
-    layout, stored = problem.layout, {}
+    layout, stored = problem.layout, dict[str, StoredArray]()
 
-    def store(name: str, dims: tuple[str, ...], shape: tuple[int, ...], attrs: dict) -> None:
+    def store(
+        name: str, dims: tuple[str, ...], shape: tuple[int, ...], attrs: dict[str, object]
+    ) -> None:
         path = f"monte_carlo/{name}"
         stored[name] = runner.array(path, ("sample", *dims), (task.size, *shape), task.block, attrs)
 
@@ -119,7 +133,7 @@ def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample
             attrs |= {"flag_values": list(range(len(choices))), "flag_meanings": " ".join(choices)}
         store(f"inputs/{column.name}", tuple(varying), tuple(varying.values()), attrs)
 
-    def write(state: Arrays, index: int, arrays: Arrays) -> None:
+    def write(state: None, index: int, arrays: dict[str, Array]) -> None:
         start = index * task.block
         for name, values in arrays.items():
             stored[name][start : start + len(values)] = values.reshape(-1, *stored[name].shape[1:])
@@ -129,5 +143,30 @@ def _extend(problem: Problem, runner: Runner, task: _Block, done: int) -> Sample
         return np.ascontiguousarray(np.concatenate(parts))
 
     blocks = range(done // task.block, -(-task.size // task.block))
-    runner.fold(f"monte_carlo-{task.size}", task, blocks, write, {})
+    runner.fold(f"monte_carlo-{task.size}", task, blocks, write, None)
     return Sample(task.size, task.block, task.design, read)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"Uncertainty was propagated with {attrs['samples']} {_DESIGN_NAMES[attrs['design']]}; "
+        "the sampling errors of percentiles come from order statistics."
+    )
+
+
+METHOD = Method(
+    name="monte_carlo",
+    label="Percentiles (relative)",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    view=View.PERCENTILES,
+    summary_node="percentiles",
+    follows_samples_flag=True,
+    reserves=Reserved(
+        for_cases=("percentile", "samples", "value", "mean", "sd", "count"),
+        for_cases_and_outputs=("sample", "inputs"),
+        in_every_study=True,
+    ),
+)

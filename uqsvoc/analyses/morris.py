@@ -3,15 +3,23 @@
 import numpy as np
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import base, libraries
-from uqsvoc.analyses.base import Cost, Groups, Runner
+from uqsvoc import references
+from uqsvoc.analyses.shared import libraries
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.points import evaluate_points
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import Grouped, scale_in_words
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 from uqsvoc.sampling.designs import stream
 from uqsvoc.sampling.distributions import Discrete
 
 
-class Settings(base.Grouped):
+class Settings(Grouped):
     """Elementary effects, per whole range of an input's quantiles."""
 
     samples: int = Setting(64, ge=2, le=100_000)
@@ -26,8 +34,8 @@ def _groups(problem: Problem, settings: Settings) -> Groups:
 def plan(problem: Problem, settings: Settings) -> Cost:
     count = len(_groups(problem, settings))
     runs = settings.samples * (count + 1)
-    base.require_memory(runs * (problem.layout.size + len(problem.space.columns)))
-    notes = ["sigma is undefined (NaN) for a group of inputs"] * bool(settings.groups)
+    require_memory(runs * (problem.layout.size + len(problem.space.columns)))
+    notes = ["sigma is undefined (NaN) for a group of inputs"] if settings.groups else []
     for column in problem.space.columns:
         choices = [
             c.distribution for c in column.input.cells.flat if isinstance(c.distribution, Discrete)
@@ -46,8 +54,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     rng = np.random.default_rng(stream(problem.seed, "morris"))
     grid = libraries.morris_points(groups.of_row, settings.samples, levels, rng)
     # The grid's ends would be infinite, so each level is the middle of its share of probability.
-    raw = base.evaluate_points(runner, problem, "morris", (grid * (levels - 1) + 0.5) / levels)
-    reasons = base.why_undefined(*base.extremes(raw), settings.scale)
+    raw = evaluate_points(runner, problem, "morris", (grid * (levels - 1) + 0.5) / levels)
+    reasons = Extremes.of(raw).why_undefined(settings.scale)
     effects = np.zeros((2, len(groups), len(raw)))
     for row in np.flatnonzero(reasons == ""):
         whole = ~np.isnan(raw[row]).reshape(settings.samples, -1).any(axis=1)
@@ -55,7 +63,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             reasons[row] = "too many runs failed"
             continue
         kept = np.repeat(whole, len(groups) + 1)
-        outputs = base.on_scale(raw[row, kept], settings.scale)
+        outputs = on_scale(raw[row, kept], settings.scale)
         effects[..., row] = libraries.morris_effects(groups.of_row, grid[:, kept], outputs, levels)
     unit = "{}" if settings.scale == "linear" else ""
     fields = {
@@ -63,4 +71,24 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "sigma": Field(effects[1], "Morris σ: spread of the effects", ("parameter",), unit),
     }
     attrs = {"samples": settings.samples, "scale": settings.scale, "ranking": "mu_star"}
-    base.publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, attrs)
+    publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, attrs)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"Morris screening{scale_in_words(attrs)} used {attrs['samples']} trajectories, "
+        "through SALib []."
+    )
+
+
+METHOD = Method(
+    name="morris",
+    label="Morris",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SALIB,),
+    ranks=Ranks(precedence=80),
+    reserves=Reserved(for_cases=("sigma",), in_every_study=True),
+)

@@ -4,13 +4,11 @@ from functools import partial
 
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import given_data, libraries
-from uqsvoc.analyses.base import Runner
-from uqsvoc.analyses.given_data import plan
+from uqsvoc import references
+from uqsvoc.analyses.shared import given_data, libraries
+from uqsvoc.analyses.shared.method import Attributes, Method, Ranks, Reserved
 from uqsvoc.problem.problem import Problem
-
-__all__ = ["Settings", "plan", "run"]
-REUSES_SAMPLE = True
+from uqsvoc.problem.runner import Runner
 
 
 class Settings(given_data.Settings):
@@ -22,3 +20,21 @@ class Settings(given_data.Settings):
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     estimator = partial(libraries.pawn_indices, slices=settings.slices)
     given_data.run(problem, settings, runner, "pawn", "PAWN index", estimator)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return given_data.sentence("PAWN", attrs)
+
+
+METHOD = Method(
+    name="pawn",
+    label="PAWN",
+    settings=Settings,
+    plan=given_data.plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SALIB,),
+    ranks=Ranks(precedence=70),
+    reuses_sample=True,
+    reserves=Reserved(for_cases=("index",), in_every_study=True),
+)

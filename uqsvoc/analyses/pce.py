@@ -13,12 +13,19 @@ import numpy as np
 from pydantic import Field as Setting
 from scipy import linalg, special
 
-from uqsvoc.analyses import base, libraries
-from uqsvoc.analyses.base import Cost, Groups, Runner
-from uqsvoc.declarations import Array
+from uqsvoc.analyses.shared import libraries
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.points import evaluate_points
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import Grouped, scale_in_words
+from uqsvoc.analyses.shared.sizes import rounded_up
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 from uqsvoc.sampling.dependence import to_unit_interval
 from uqsvoc.sampling.designs import SobolPoints
 from uqsvoc.sampling.distributions import Fixed, Uniform
@@ -34,7 +41,7 @@ _PATIENCE = 20  # terms tried after the last one that helped
 Term = tuple[tuple[int, int], ...]  # (input, power) pairs, in order
 
 
-class Settings(base.Grouped):
+class Settings(Grouped):
     """Sobol indices of a polynomial fitted to few runs."""
 
     samples: int = Setting(2048, ge=1, le=1 << 15)
@@ -47,12 +54,11 @@ def _groups(problem: Problem, settings: Settings) -> Groups:
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
-    count, (size, notes) = len(_groups(problem, settings)), base.rounded_up(settings.samples, 32)
+    count, (size, notes) = len(_groups(problem, settings)), rounded_up(settings.samples, 32)
     if problem.layout.size > _MOST_FITS:
         raise InputError(
-            f"this takes {problem.layout.size} fits, one per output, case and time, and the "
-            "limit is "
-            f"{_MOST_FITS}; ask for fewer, or a coarser time resolution"
+            f"this takes {problem.layout.size} fits, one per output, case and time, "
+            f"and the limit is {_MOST_FITS}; ask for fewer, or a coarser time resolution"
         )
     return Cost(size, 2 * count * problem.layout.size, notes)
 
@@ -167,11 +173,11 @@ def _design(problem: Problem, size: int, order: int) -> tuple[Array, Array, Arra
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
-    groups, size = _groups(problem, settings), base.rounded_up(settings.samples, 32)[0]
+    groups, size = _groups(problem, settings), rounded_up(settings.samples, 32)[0]
     inputs, order = len(problem.space.columns), settings.order
     points, polynomials, weights = _design(problem, size, order)
-    raw = base.evaluate_points(runner, problem, "pce", points)
-    reasons = base.why_undefined(*base.extremes(raw), settings.scale)
+    raw = evaluate_points(runner, problem, "pce", points)
+    reasons = Extremes.of(raw).why_undefined(settings.scale)
     reasons[np.isfinite(raw).sum(axis=1) < 16] = "too many runs failed"
     shape = (min(order, 4), 0.7) if inputs <= 40 else (min(order, 3), 0.5)
     start = [
@@ -182,7 +188,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     errors, sizes, group_of = np.zeros(len(raw)), np.zeros(len(raw), dtype=int), groups.of_row
     for row in np.flatnonzero(reasons == ""):
         kept = ~np.isnan(raw[row])
-        outputs = base.on_scale(raw[row, kept], settings.scale)
+        outputs = on_scale(raw[row, kept], settings.scale)
         roots = np.sqrt(weights[kept] / weights[kept].mean())
         outputs = roots * (outputs - np.average(outputs, weights=weights[kept])) / np.ptp(outputs)
         outputs /= np.sqrt(np.mean(outputs**2))
@@ -197,8 +203,9 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             first[involved, row] += square / squares.sum() * (len(involved) == 1)
     if (poor := errors > _POOR_FIT).any():
         runner.note(
-            f"the polynomial fits {problem.layout.describe_rows(poor)} poorly (leave-one-out error "
-            f'up to {errors.max():.2g} of the variance); use more samples, scale = "log", or sobol'
+            f"the polynomial fits {problem.layout.describe_rows(poor)} poorly "
+            f"(leave-one-out error up to {errors.max():.2g} of the variance); "
+            'use more samples, scale = "log", or sobol'
         )
     fields = {
         "S1": Field(first, "First-order index (PCE)", ("parameter",)),
@@ -207,4 +214,24 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "terms": Field(sizes, "Terms kept"),
     }
     attrs = {"samples": size, "scale": settings.scale, "ranking": "ST"}
-    base.publish(runner, problem, "pce", fields, groups.coordinates(problem), reasons, attrs)
+    publish(runner, problem, "pce", fields, groups.coordinates(problem), reasons, attrs)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"A sparse polynomial chaos expansion{scale_in_words(attrs)} "
+        f"was fitted to {attrs['samples']} runs by orthogonal matching pursuit, "
+        "and checked by its leave-one-out error."
+    )
+
+
+METHOD = Method(
+    name="pce",
+    label="PCE",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    ranks=Ranks(precedence=30, shares_variance=True),
+    reserves=Reserved(for_cases=("S1", "ST", "terms"), in_every_study=True),
+)

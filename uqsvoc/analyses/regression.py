@@ -10,17 +10,22 @@ import numpy as np
 from pydantic import Field as Setting
 from scipy import special
 
-from uqsvoc.analyses import base
-from uqsvoc.analyses.base import Cost, Groups, Runner
-from uqsvoc.declarations import Array
+from uqsvoc import references
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import Scaled, scale_in_words
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.arrays import Array
 from uqsvoc.problem.layout import Field, Slot
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 
-REUSES_SAMPLE = True
 _POOR_FIT = 0.7
 
 
-class Settings(base.Scaled):
+class Settings(Scaled):
     """Stepwise regression. The log scale also takes the logarithm of every positive input."""
 
     significance: float = Setting(0.05, gt=0, lt=1)
@@ -29,7 +34,7 @@ class Settings(base.Scaled):
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     inputs, layout = len(Groups.of(problem)), problem.layout
-    base.require_memory(len(layout.slots) * layout.case_count * inputs**2)
+    require_memory(len(layout.slots) * layout.case_count * inputs**2)
     return Cost(0, inputs * layout.size)
 
 
@@ -37,22 +42,22 @@ class _Moments:
     """Sums of products of inputs (x) and one output (y) by case, about the first block's means."""
 
     def __init__(self) -> None:
-        self.xx: Array = 0
-        self.xy: Array = 0
-        self.yy: Array = 0
-        self._centre: Array = None
+        self.xx: Array = np.zeros(())
+        self.xy: Array = np.zeros(())
+        self.yy: Array = np.zeros(())
+        self._centre: Array | None = None
 
     def add(self, x: Array, y: Array, xx: Array) -> None:
         """x is (case, ones and inputs, sample), xx its products, and y (case, time, sample)."""
-        empty = np.isnan(y).all(axis=-1, keepdims=True)
+        empty = np.asarray(np.isnan(y).all(axis=-1, keepdims=True))
         y = np.where(empty & ~empty.all(axis=1, keepdims=True), 0, y)  # times that have no value
         failed = np.isnan(y).any(axis=1, keepdims=True)
         if failed.any():
             x = np.where(failed, 0, x)
             xx = x @ x.mT
         if self._centre is None:
-            lowest, highest = base.extremes(y)
-            self._unit = np.where(highest > lowest, highest - lowest, 1)[..., None]
+            spread = Extremes.of(y).spread
+            self._unit = np.where(spread > 0, spread, 1)[..., None]
             self._centre = np.nansum(y, -1, keepdims=True) / np.maximum(xx[:, :1, :1], 1)
         y = np.where(failed, 0, (y - self._centre) / self._unit)
         self.xx, self.xy = self.xx + xx, self.xy + y @ x.mT
@@ -99,12 +104,12 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     layout, sample, groups = problem.layout, runner.sample, Groups.of(problem)
     regressors = _Regressors(problem, settings.scale)
     moments = {slot.name: _Moments() for slot in layout.slots}
-    seen: base.Arrays = {}
+    seen = Extremes.unseen()
     piece = problem.block_size(layout.case_count * len(groups))
     for start, stop in sample.blocks():
         outputs, points = sample.read(start, stop), sample.design.points(start, stop)
-        base.add_up(seen, 0, dict(zip(("lowest", "highest"), base.extremes(outputs), strict=True)))
-        outputs = base.on_scale(outputs, settings.scale)
+        seen = seen.including(Extremes.of(outputs))
+        outputs = on_scale(outputs, settings.scale)
         for at in range(0, stop - start, piece):
             x, shared = regressors(points[:, at : at + piece]), {}
             for slot in layout.slots:
@@ -121,7 +126,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         for matrix, count in moments[slot.name].correlations()
     ]
     contribution, correlation, r_squared = (np.array(part).T for part in zip(*fits, strict=True))
-    reasons = base.why_undefined(seen["lowest"], seen["highest"], settings.scale)
+    reasons = seen.why_undefined(settings.scale)
     if (poor := (r_squared < _POOR_FIT) & (reasons == "")).any():
         runner.note(
             f"a straight line explains under {100 * _POOR_FIT:.0f} % of the variance of "
@@ -134,7 +139,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         "r_squared": Field(r_squared, "R² of the stepwise fit"),
     }
     attrs = {"samples": sample.size, "ranking": "contribution", **settings.model_dump()}
-    base.publish(runner, problem, "regression", fields, groups.coordinates(problem), reasons, attrs)
+    publish(runner, problem, "regression", fields, groups.coordinates(problem), reasons, attrs)
 
 
 def _by_case(x: Array, slot: Slot) -> tuple[Array, Array]:
@@ -166,3 +171,24 @@ def stepwise(correlations: Array, count: int, significance: float) -> tuple[Arra
     pairwise = correlations[:-1, -1]
     squares = kept * pairwise**2
     return 100 * squares / (squares.sum() or 1), pairwise, float(np.clip(1 - swept[-1, -1], 0, 1))
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"Contributions to the variance{scale_in_words(attrs)} "
+        f"come from a stepwise linear regression (p < {attrs['significance']}) []."
+    )
+
+
+METHOD = Method(
+    name="regression",
+    label="Regression",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SHIN_2014,),
+    ranks=Ranks(precedence=50, shares_variance=True),
+    reuses_sample=True,
+    reserves=Reserved(for_cases=("contribution", "correlation"), in_every_study=True),
+)

@@ -12,11 +12,18 @@ import numpy as np
 from pydantic import Field as Setting
 from scipy import special
 
-from uqsvoc.analyses import base, replicates
-from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.analyses.replicates import REPLICATES, Block
-from uqsvoc.declarations import Array, Values
+from uqsvoc.analyses.shared import replicates
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.jackknife import REPLICATES, Variances
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.replicates import Sums
+from uqsvoc.analyses.shared.settings import MOST_SAMPLES, scale_in_words
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.sums import Block, Moments, Standardised, without_failures
+from uqsvoc.arrays import Array, Integers
+from uqsvoc.declarations import Values
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 from uqsvoc.sampling.dependence import to_unit_interval
 from uqsvoc.sampling.inputs import InputSpace
 
@@ -24,18 +31,18 @@ from uqsvoc.sampling.inputs import InputSpace
 class Settings(replicates.Settings):
     """Shapley effects, with 95 % intervals. They sum to one."""
 
-    samples: int = Setting(16384, ge=1, le=base.MOST_SAMPLES)
+    samples: int = Setting(16384, ge=1, le=MOST_SAMPLES)
     """Base points."""
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     count, (size, notes) = len(Groups.of(problem, settings.groups)), settings.size
-    base.require_memory(4 * REPLICATES * count * problem.layout.size)
+    require_memory(4 * REPLICATES * count * problem.layout.size)
     return Cost(size * (count + 1), 3 * count * problem.layout.size, notes)
 
 
 def _freezing(
-    space: InputSpace, frozen: Array, free: Array, turn: Array, steps: int
+    space: InputSpace, frozen: Array, free: Array, turn: Integers, steps: int
 ) -> Iterator[Values]:
     """Parameter sets in which the columns whose turn has come take the `frozen` points."""
     rows = [space.row[name] for name in space.copula.names]
@@ -63,33 +70,37 @@ def _freezing(
 
 
 @dataclass(frozen=True)
-class _Sums:
+class _Gains:
+    """Sums the fall in the squared difference, by (replicate, group, row)."""
+
     block: Block
 
-    def __call__(self, problem: Problem, index: int) -> Arrays:
-        block, groups, seen = self.block, self.block.groups, Arrays()
+    def __call__(self, problem: Problem, index: int) -> Sums[Array]:
+        block, groups = self.block, self.block.groups
+        evaluate = Standardised(block, problem)
         frozen, free, keys = np.split(block.points(index), 3)
         turn = keys[: len(groups)].argsort(axis=0).argsort(axis=0)
         path = _freezing(problem.space, frozen, free, turn[groups.of_row], len(groups))
-        outputs = [block.outputs(problem, values, seen) for values in path]
-        count = replicates.without_failures(outputs)
+        outputs = [evaluate(values) for values in path]
+        count = without_failures(outputs)
         distance = np.array([(step - outputs[-1]) ** 2 for step in outputs])
         turns = turn.reshape(len(groups), 1, REPLICATES, block.length)
         gains = np.take_along_axis(distance[:-1] - distance[1:], turns, axis=0)
-        sums = replicates.moments(outputs[0], outputs[-1], count)
-        return {**sums, "gain": np.einsum("gkrn->rgk", gains), **seen}
+        moments = Moments.of(outputs[0], outputs[-1], count)
+        return Sums(moments, np.einsum("gkrn->rgk", gains), evaluate.seen)
 
 
-def _estimate(sums: Arrays) -> tuple[Arrays, Array]:
-    effects = sums["gain"] / (2 * sums["count"])
-    return {"effect": effects}, effects.sum(axis=0)
+def _estimate(moments: Moments, gains: Array) -> Variances:
+    effects = gains / (2 * moments.count)
+    return Variances({"effect": effects}, effects.sum(axis=0))
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     groups = Groups.of(problem, settings.groups)
-    method = replicates.Method(
+    method = replicates.Estimator(
         name="shapley",
-        task=_Sums,
+        task=_Gains,
+        zero=np.zeros(1),
         estimate=_estimate,
         labels={"effect": "Shapley effect"},
         ranking="effect",
@@ -97,3 +108,23 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         held_per_point=4 * len(groups),
     )
     replicates.run(problem, settings, runner, method, groups)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"Shapley effects{scale_in_words(attrs)} "
+        f"were estimated from {attrs['samples']} random orderings, {replicates.INTERVALS}."
+    )
+
+
+METHOD = Method(
+    name="shapley",
+    label="Shapley",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    ranks=Ranks(precedence=10, shares_variance=True),
+    follows_samples_flag=True,
+    reserves=Reserved(for_cases=("effect",), in_every_study=True),
+)

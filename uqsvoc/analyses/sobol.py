@@ -1,15 +1,23 @@
 """Sobol indices by pick and freeze: Saltelli's first and second order, Jansen's total."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from uqsvoc.analyses import base, replicates
-from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.analyses.replicates import REPLICATES, Block, dot
-from uqsvoc.declarations import Array
+from uqsvoc import references
+from uqsvoc.analyses.shared import replicates
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.jackknife import REPLICATES, Variances
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.replicates import Sums
+from uqsvoc.analyses.shared.settings import scale_in_words
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.sums import Block, Moments, Standardised, dot, without_failures
+from uqsvoc.arrays import Array
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
 
 _LABELS = {
     "S1": "First-order Sobol index",
@@ -31,74 +39,120 @@ def _groups(problem: Problem, settings: Settings) -> Groups:
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     count, (size, notes) = len(_groups(problem, settings)), settings.size
-    indices = count * (2 + count * settings.second_order) * problem.layout.size
-    base.require_memory(4 * REPLICATES * indices)
-    return Cost(size * (2 + count * (1 + settings.second_order)), 3 * indices, notes)
+    per_input, runs_per_input = (2 + count, 2) if settings.second_order else (2, 1)
+    indices = count * per_input * problem.layout.size
+    require_memory(4 * REPLICATES * indices)
+    return Cost(size * (2 + count * runs_per_input), 3 * indices, notes)
 
 
 @dataclass(frozen=True)
-class _Sums:
+class _Pairs:
+    """Sums for the second order. A mirrored run is B with one group taken from A."""
+
+    a_b: Array  # (replicate, row)
+    mirrored: Array  # (replicate, group, row)
+    mirrored_picked: Array  # (replicate, group, group, row)
+
+
+@dataclass(frozen=True)
+class _Changes:
+    """Sums over the change from A when one group is picked from B, by (replicate, group, row)."""
+
+    a: Array  # (replicate, row)
+    change: Array
+    b_change: Array
+    change_squared: Array
+    pairs: _Pairs | None
+
+    @classmethod
+    def zero(cls, second_order: bool) -> "_Changes":
+        zero = np.zeros(1)
+        return cls(zero, zero, zero, zero, _Pairs(zero, zero, zero) if second_order else None)
+
+
+@dataclass(frozen=True)
+class _PickAndFreeze:
     block: Block
     second_order: bool
 
-    def __call__(self, problem: Problem, index: int) -> Arrays:
-        block, space, seen = self.block, problem.space, Arrays()
-        draw_a, draw_b = map(space.draw, np.split(block.points(index), 2))
-        a, b = (block.outputs(problem, draw.values, seen) for draw in (draw_a, draw_b))
-        picked: Array = (
-            block.outputs(problem, space.mix(draw_a, draw_b, rows), seen, wholly=False)
-            for rows in block.groups.rows
+    def __call__(self, problem: Problem, index: int) -> Sums[_Changes]:
+        space, groups = problem.space, self.block.groups.rows
+        outputs = Standardised(self.block, problem)
+        draw_a, draw_b = map(space.draw, np.split(self.block.points(index), 2))
+        a, b = outputs(draw_a.values), outputs(draw_b.values)
+        # One at a time where that is possible, so that each is summed while it is in the cache.
+        picked: Iterable[Array] = (
+            outputs(space.mix(draw_a, draw_b, rows), wholly=False) for rows in groups
         )
-        mirrored = [
-            block.outputs(problem, space.mix(draw_b, draw_a, rows), seen)
-            for rows in (block.groups.rows if self.second_order else [])
-        ]
-        count = np.full((REPLICATES, len(a)), float(block.length))
+        mirrored, pairs = [], None
+        if self.second_order:
+            mirrored = [outputs(space.mix(draw_b, draw_a, rows)) for rows in groups]
+        count = np.full((REPLICATES, len(a)), float(self.block.length))
         if self.second_order or problem.may_lack_values:
             picked = list(picked)
-            count = replicates.without_failures([a, b, *picked, *mirrored])
-        sums = replicates.moments(a, b, count)
+            count = without_failures([a, b, *picked, *mirrored])
         if self.second_order:
-            sums["a_b"] = dot(a, b)
-            sums["mirrored"] = np.einsum("gkrn->rgk", mirrored)
-            sums["pairs"] = np.einsum("gkrn,hkrn->rghk", mirrored, picked)
+            products = np.einsum("gkrn,hkrn->rghk", mirrored, list(picked))
+            pairs = _Pairs(dot(a, b), np.einsum("gkrn->rgk", mirrored), products)
         by_group = []
         for change in picked:
             change -= a
             by_group.append((change.sum(axis=-1).T, dot(b, change), dot(change, change)))
-        stacked = np.array(by_group).transpose(1, 2, 0, 3)
-        sums |= dict(zip(("change", "b_change", "change_squared"), stacked, strict=True))
-        return {**sums, "a": a.sum(axis=-1).T, **seen}
+        change, b_change, change_squared = np.array(by_group).transpose(1, 2, 0, 3)
+        changes = _Changes(a.sum(axis=-1).T, change, b_change, change_squared, pairs)
+        return Sums(Moments.of(a, b, count), changes, outputs.seen)
 
 
-def _estimate(sums: Arrays) -> tuple[Arrays, Array]:
+def _estimate(moments: Moments, sums: _Changes) -> Variances:
     """The estimators are applied to outputs less the mean of all evaluations, as SALib does."""
-    count, change = sums["count"], sums["change"]
-    picked = change + sums["a"]
-    blocks = [sums["sum"][None], picked, *([sums["mirrored"]] if "pairs" in sums else [])]
+    count, pairs = moments.count, sums.pairs
+    picked = sums.change + sums.a
+    blocks = [moments.sum[None], picked, *([pairs.mirrored] if pairs else [])]
     mean = np.concatenate(blocks).sum(axis=0) / (count * (1 + sum(map(len, blocks))))
-    first = (sums["b_change"] - mean * change) / count
-    partials = {"S1": first, "ST": sums["change_squared"] / (2 * count)}
-    if "pairs" in sums:
-        linear = sums["mirrored"][:, None] + picked - sums["sum"]
-        closed = (sums["pairs"] - sums["a_b"] - mean * linear) / count
+    first = (sums.b_change - mean * sums.change) / count
+    partials = {"S1": first, "ST": sums.change_squared / (2 * count)}
+    if pairs:
+        linear = pairs.mirrored[:, None] + picked - moments.sum
+        closed = (pairs.mirrored_picked - pairs.a_b - mean * linear) / count
         second = closed - first[:, None] - first
         upper = np.triu(np.ones(second.shape[:2], dtype=bool), 1)[..., None]
         partials["S2"] = np.where(upper, second, second.transpose(1, 0, 2))
         partials["S2"][np.diag_indices(len(first))] = np.nan
-    return partials, replicates.variance(sums)
+    return Variances(partials, moments.variance)
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     groups = _groups(problem, settings)
     keeps_all = settings.second_order or problem.may_lack_values
-    method = replicates.Method(
+    method = replicates.Estimator(
         name="sobol",
-        task=partial(_Sums, second_order=settings.second_order),
+        task=partial(_PickAndFreeze, second_order=settings.second_order),
+        zero=_Changes.zero(settings.second_order),
         estimate=_estimate,
         labels=_LABELS,
         ranking="ST",
         columns_per_input=2,
-        held_per_point=2 + 2 * len(groups) * keeps_all,
+        held_per_point=2 + 2 * len(groups) if keeps_all else 2,
     )
     replicates.run(problem, settings, runner, method, groups)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"First-order and total Sobol indices{scale_in_words(attrs)} "
+        f"were estimated from {attrs['samples']} base points [], {replicates.INTERVALS}."
+    )
+
+
+METHOD = Method(
+    name="sobol",
+    label="Sobol",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    references=(references.SALTELLI_2010,),
+    ranks=Ranks(precedence=20, shares_variance=True),
+    follows_samples_flag=True,
+    reserves=Reserved(for_cases=("S1", "S2", "ST", "other_parameter"), in_every_study=True),
+)

@@ -25,7 +25,7 @@ def list_all() -> None:
     table(
         "Analyses",
         ["name", "gives"],
-        [(name, analysis(name).Settings.__doc__) for name in ANALYSES],
+        [(name, analysis(name).summary) for name in ANALYSES],
     )
     say(f"\nChemicals: {', '.join(identities())}\n\nFor more, run: uqsvoc describe NAME")
 
@@ -49,7 +49,7 @@ def describe(name: str) -> None:
         say(files[name].read_text(encoding="utf-8"))
     elif name in ANALYSES:
         table(
-            f"[analyses.{name}]  {analysis(name).Settings.__doc__}",
+            f"[analyses.{name}]  {analysis(name).summary}",
             listings.SETTING_HEADINGS,
             listings.setting_rows(name),
         )

@@ -53,7 +53,7 @@ def output_rows(model: str) -> list[tuple[str, ...]]:
 
 def setting_rows(name: str) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
-    for key, field in analysis(name).Settings.model_fields.items():
+    for key, field in analysis(name).settings.model_fields.items():
         default = field.get_default(call_default_factory=True)
         choices = [x for x in getattr(field.annotation, "__args__", ()) if isinstance(x, str)]
         meaning = f"{field.description or ''} {'One of: ' * bool(choices)}{', '.join(choices)}"

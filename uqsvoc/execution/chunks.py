@@ -1,11 +1,12 @@
 """Large arrays of samples on disk."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
 
 
 class Chunks:
@@ -15,7 +16,14 @@ class Chunks:
     Writing that file directly is several times faster than going through Zarr's event loop.
     """
 
-    def __init__(self, path: Path, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> None:
+    def __init__(
+        self,
+        path: Path,
+        dims: tuple[str, ...],
+        shape: tuple[int, ...],
+        chunk: int,
+        attrs: Mapping[str, Any],
+    ) -> None:
         import zarr
 
         self._path, self.shape, self._chunk = path, shape, chunk

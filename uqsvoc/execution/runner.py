@@ -3,21 +3,22 @@
 import ctypes
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Generic
 
 import numpy as np
 import xarray as xr
 
-from uqsvoc.analyses.base import Arrays, Combine, Sample, Task
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Integers
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.schedulers import Scheduler
 from uqsvoc.execution.store import Store
 from uqsvoc.problem.problem import Problem, new_tally
+from uqsvoc.problem.records import from_arrays, map_arrays, to_arrays
+from uqsvoc.problem.runner import Result, Sample, State, StoredArray, Task
 
 _SAVE_SECONDS = 1.0
 
@@ -42,11 +43,12 @@ def keep_freed_memory() -> None:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Job(Generic[Result]):
     problem: Problem
-    task: Task
+    task: Task[Result]
 
-    def __call__(self, index: int) -> Any:
+    def __call__(self, index: int) -> tuple[Result, Integers] | Exception:
+        """The block's result and its tally."""
         keep_freed_memory()
         problem = self.problem.counting_afresh()
         try:
@@ -54,7 +56,7 @@ class _Job:
         except (InputError, RunError) as error:
             return error  # raised in block order, so that the message is the same on any workers
         # A sum's round-off follows the memory layout, which must not depend on a trip by pickle.
-        return {key: np.ascontiguousarray(value) for key, value in result.items()}, problem.tally
+        return map_arrays(np.ascontiguousarray, result), problem.tally
 
 
 class BlockRunner:
@@ -67,26 +69,34 @@ class BlockRunner:
         self.store = store
         self.analysis = ""
         self.notes: list[str] = []
-        self.tallies: dict[str, Array] = {}
+        self.tallies: dict[str, Integers] = {}
 
-    def fold(self, key: str, task: Task, blocks: range, combine: Combine, state: Arrays) -> Arrays:
+    def fold(
+        self,
+        key: str,
+        task: Task[Result],
+        blocks: range,
+        combine: Callable[[State, int, Result], State],
+        state: State,
+    ) -> State:
         done, tally = 0, new_tally()
         if saved := self.store.load_progress(key):
-            done, tally, state = int(saved.pop("_done")), saved.pop("_tally"), saved
+            done, tally = int(saved["done"]), saved["tally"].astype(np.int64)
+            state = from_arrays(state, saved)
 
         def save() -> float:
             began = time.monotonic()
-            self.store.save_progress(key, {**state, "_done": done, "_tally": tally})
+            self.store.save_progress(key, {**to_arrays(state), "done": done, "tally": tally})
             return began + max(_SAVE_SECONDS, 20 * (time.monotonic() - began))
 
         self._observer.progress(self.analysis, done, len(blocks))
         due, remaining = time.monotonic() + _SAVE_SECONDS, blocks[done:]
-        results: Any = self._scheduler(_Job(self._problem, task), remaining)
+        results = self._scheduler(_Job(self._problem, task), remaining)
         with closing(results):
             for index, result in zip(remaining, results, strict=True):
                 if isinstance(result, Exception):
                     raise result
-                combine(state, index, result[0])
+                state = combine(state, index, result[0])
                 done, tally = done + 1, tally + result[1]
                 self._observer.progress(self.analysis, done, len(blocks))
                 if time.monotonic() > due or done == len(blocks):
@@ -95,8 +105,13 @@ class BlockRunner:
         return state
 
     def array(
-        self, path: str, dims: Sequence[str], shape: Sequence[int], chunk: int, attrs: Any
-    ) -> Array:
+        self,
+        path: str,
+        dims: Sequence[str],
+        shape: Sequence[int],
+        chunk: int,
+        attrs: Mapping[str, object],
+    ) -> StoredArray:
         return self.store.array(path, tuple(dims), tuple(shape), chunk, attrs)
 
     def write(self, path: str, dataset: xr.Dataset) -> None:

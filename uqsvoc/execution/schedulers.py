@@ -13,20 +13,30 @@ import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from importlib.metadata import version
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 import psutil
 
 from uqsvoc.errors import InputError, RunError, closest
 
-Job: TypeAlias = Callable[[int], Any]
-Scheduler: TypeAlias = Callable[[Job, range], Iterator[Any]]
+if TYPE_CHECKING:
+    from distributed import Client
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+Job: TypeAlias = Callable[[int], Outcome]
+Outcomes: TypeAlias = Generator[Outcome, None, None]  # closing it cancels what is under way
+
+
+class Scheduler(Protocol):
+    def __call__(self, job: Job[Outcome], blocks: range, /) -> Outcomes[Outcome]: ...
+
 
 _CONNECT_SECONDS = 4
 
@@ -57,7 +67,7 @@ def connect(
             yield partial(_on_cluster, client, tell)
 
 
-def ambient_client() -> Any:
+def ambient_client() -> "Client | None":
     try:
         return sys.modules["distributed"].default_client()
     except (KeyError, ValueError):
@@ -65,10 +75,10 @@ def ambient_client() -> Any:
 
 
 def _ahead(
-    submit: Callable[[Any], Any], items: Iterable[Any], depth: Callable[[], int]
-) -> Iterator[Any]:
+    submit: Callable[[Item], Future[Outcome]], items: Iterable[Item], depth: Callable[[], int]
+) -> Iterator[Outcome]:
     """The results of futures in order, with `depth()` of them under way."""
-    remaining, pending = iter(items), deque[Any]()
+    remaining, pending = iter(items), deque[Future[Outcome]]()
     try:
         while True:
             pending.extend(map(submit, itertools.islice(remaining, max(0, depth() - len(pending)))))
@@ -80,10 +90,10 @@ def _ahead(
             future.cancel()
 
 
-def _on_pool(pool: Executor, workers: int, job: Job, blocks: range) -> Iterator[Any]:
+def _on_pool(pool: Executor, workers: int, job: Job[Outcome], blocks: range) -> Outcomes[Outcome]:
     import dask
 
-    def compute(wave: range) -> tuple[Any, ...]:
+    def compute(wave: range) -> tuple[Outcome, ...]:
         call = dask.delayed(job, name="block", traverse=False)
         tasks = [call(index, dask_key_name=f"block-{index}") for index in wave]
         return dask.compute(*tasks, scheduler=pool, optimize_graph=False)
@@ -102,7 +112,7 @@ def _processes(workers: int) -> Iterator[Scheduler]:
 
     pool = loky.ProcessPoolExecutor(workers, initializer=_leave_with, initargs=(os.getpid(),))
 
-    def schedule(job: Job, blocks: range) -> Iterator[Any]:
+    def schedule(job: Job[Outcome], blocks: range) -> Outcomes[Outcome]:
         try:
             yield from _on_pool(pool, workers, _Shipped.of(job), blocks)
         except loky.BrokenProcessPool as error:
@@ -143,7 +153,7 @@ class _Shipped:
     versions: dict[str, str]
 
     @classmethod
-    def of(cls, job: Job) -> "_Shipped":
+    def of(cls, job: Job[object]) -> "_Shipped":
         import cloudpickle
 
         try:
@@ -171,7 +181,7 @@ _unpacked = lru_cache(maxsize=1)(pickle.loads)
 
 
 @contextmanager
-def _client(address: str) -> Iterator[Any]:
+def _client(address: str) -> Iterator["Client"]:
     if ":" not in address:
         hint = closest(address, ("threads", "processes"))
         raise InputError(
@@ -195,7 +205,9 @@ def _client(address: str) -> Iterator[Any]:
         yield client
 
 
-def _on_cluster(client: Any, tell: Callable[[str], None], job: Job, blocks: range) -> Iterator[Any]:
+def _on_cluster(
+    client: "Client", tell: Callable[[str], None], job: Job[Outcome], blocks: range
+) -> Outcomes[Outcome]:
     import distributed
 
     token, shipped = uuid.uuid4().hex, _Shipped.of(job)

@@ -5,18 +5,19 @@ import json
 import re
 import shutil
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.execution.chunks import Chunks
 from uqsvoc.execution.stored import FORMAT_VERSION, open_results, refuse_to_replace
 from uqsvoc.folder import RESULTS, Folder, move_aside, write_whole
+from uqsvoc.problem.runner import StoredArray
 
 _MOST_IN_MEMORY = 4e9  # bytes
 _ZARR_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)*")
@@ -33,7 +34,14 @@ class Store:
         if size > _MOST_IN_MEMORY:
             raise InputError(f"the result would take {size / 1e9:.1f} GB; store it with out=...")
 
-    def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
+    def array(
+        self,
+        path: str,
+        dims: tuple[str, ...],
+        shape: tuple[int, ...],
+        chunk: int,
+        attrs: Mapping[str, object],
+    ) -> StoredArray:
         self.require_room(8.0 * np.prod(shape, dtype=float))
         values = np.empty(shape)
         if path in self._arrays:
@@ -44,9 +52,9 @@ class Store:
     def load_progress(self, key: str) -> dict[str, Array]:
         return {}
 
-    def save_progress(self, key: str, state: dict[str, Array]) -> None: ...
+    def save_progress(self, key: str, state: Mapping[str, ArrayLike]) -> None: ...
 
-    def finish(self, attrs: dict[str, Any]) -> xr.DataTree:
+    def finish(self, attrs: Mapping[str, str | int]) -> xr.DataTree:
         for path, variable in self._arrays.items():
             node, name = path.rsplit("/", 1)
             self.nodes[node][name] = variable
@@ -57,7 +65,9 @@ class Store:
 class ZarrStore(Store):
     """Builds a result in a private folder, where a later run of the same study can take it up."""
 
-    def __init__(self, folder: Folder, fingerprint: str, overwrite: bool, tell: Callable) -> None:
+    def __init__(
+        self, folder: Folder, fingerprint: str, overwrite: bool, tell: Callable[[str], None]
+    ) -> None:
         super().__init__()
         self._folder = folder
         self._work = folder.private / "partial"
@@ -95,11 +105,18 @@ class ZarrStore(Store):
         if size > free and not self.is_finished:
             raise InputError(
                 f"the result would take {size / 1e9:.3g} GB, and {self._folder.path} has "
-                f"{free / 1e9:.3g} GB free; ask for fewer samples or outputs, or choose "
-                "another --out"
+                f"{free / 1e9:.3g} GB free; "
+                "ask for fewer samples or outputs, or choose another --out"
             )
 
-    def array(self, path: str, dims: tuple, shape: tuple, chunk: int, attrs: Any) -> Array:
+    def array(
+        self,
+        path: str,
+        dims: tuple[str, ...],
+        shape: tuple[int, ...],
+        chunk: int,
+        attrs: Mapping[str, object],
+    ) -> StoredArray:
         self._paths.add(self._new / path)
         return Chunks(self._new / path, dims, shape, chunk, attrs)
 
@@ -110,12 +127,12 @@ class ZarrStore(Store):
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return {}
 
-    def save_progress(self, key: str, state: dict[str, Array]) -> None:
+    def save_progress(self, key: str, state: Mapping[str, ArrayLike]) -> None:
         content = io.BytesIO()
-        np.savez(content, **state)
+        np.savez(content, allow_pickle=False, **state)
         write_whole(self._work / f"{key}.npz", content.getvalue())
 
-    def finish(self, attrs: dict[str, Any]) -> xr.DataTree:
+    def finish(self, attrs: Mapping[str, str | int]) -> xr.DataTree:
         import zarr
 
         self._clear_all_but_samples(self._new)

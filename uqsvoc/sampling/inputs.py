@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from uqsvoc.declarations import Array, Parameter, Values
+from uqsvoc.errors import InputError, unknown
 from uqsvoc.sampling.dependence import Copula
 from uqsvoc.sampling.distributions import Discrete, Trimmed
 from uqsvoc.sampling.marginal import Marginal
@@ -117,6 +118,15 @@ class InputSpace:
 
     def nominal(self) -> Values:
         return Values({name: entry.nominal for name, entry in self.inputs.items()})
+
+    def uncertain_name(self, written: str) -> str:
+        """The uncertain input that a setting names."""
+        name = written if written in self.inputs else written.removeprefix("log_")
+        if name in self.row:
+            return name
+        if name in self.inputs:
+            raise InputError(f"{name} is fixed; give it a distribution, or leave it out here")
+        raise unknown("uncertain input", written, self.names)
 
     def couple(self, independent: Array) -> Array:
         if not self.copula.names:

@@ -8,8 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from uqsvoc.analyses import ANALYSES, DEFAULT_ANALYSES, analysis, with_implied
-from uqsvoc.analyses.base import Cost, input_name
+from uqsvoc.analyses import (
+    ANALYSES,
+    DEFAULT_ANALYSES,
+    WITHOUT_DISTRIBUTIONS,
+    analysis,
+    reserved_by,
+    with_implied,
+)
+from uqsvoc.analyses.shared.method import Cost
 from uqsvoc.chemicals.library import Library
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter, Request
@@ -34,13 +41,10 @@ from uqsvoc.tables.text import decode
 from uqsvoc.validation import Keys
 
 MOST_INPUTS = 1000
-# Dimensions and variables of the result nodes.
-_AXES = {"sample", "time", "date", "inputs", "uncertainty", "variability"}
+# Names in every result and its tables. Each method reserves its own besides.
+_AXES = {"time", "date"}
 _FIELDS = {
-    *("parameter", "other_parameter", "parameter_name", "members", "percentile", "samples"),
-    *("value", "mean", "sd", "count", "reason", "coefficient", "contribution", "correlation"),
-    *("effect", "sigma", "index", "terms", "threshold", "chance", "median", "low", "high"),
-    *("alone", "covariance", "shapley", "baseline", "S1", "S2", "ST"),
+    *("parameter", "parameter_name", "members", "reason", "median", "low", "high"),
     *("output", "output_units", "node", "variable", "units", "text"),
 }
 
@@ -103,11 +107,10 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
         trial = RandomPoints(len(space.columns), 5, 0, "trial").points(0, 5)
         with located("model"):
             model = user.with_outputs(model, space.draw(0.05 + 0.9 * trial).values)
-    wants_homes = "homes" in (study.analyses or {})
-    layout = _layout(study, model, statements, {"home"} if wants_homes else set())
+    layout = _layout(study, model, statements)
     problem = Problem(model, space, layout, study.seed, study.on_failure == "drop")
     space.copula = _copula(study, problem, notes)
-    if wants_homes:
+    if any(analysis(name).needs_homes for name in study.analyses or () if name in ANALYSES):
         forced = {said.statement.key.removeprefix("log_") for said in statements.said if said.rank}
         problem = replace(problem, homes=columns.homes(list(space.inputs.values()), forced))
     columns.close()
@@ -157,25 +160,27 @@ def load_library(
         return Library(preferred, cases, Path(table).name)
 
 
-def _layout(study: StudyFile, model: Model, statements: Statements, taken: set[str]) -> Layout:
+def _layout(study: StudyFile, model: Model, statements: Statements) -> Layout:
     offered, dimensions = {output.name: output for output in model.outputs}, statements.dimensions
     names = list(dict.fromkeys(study.outputs or model.headline))
+    reserved = reserved_by(study.analyses or ())
+    axes = _AXES.union(*(names.for_cases_and_outputs for names in reserved))
+    taken = axes.union(_FIELDS, *(names.for_cases for names in reserved))
     for name in names:
         with located("outputs"):
             if name not in offered:
                 raise unknown("output", name, offered)
             if (
-                name in _AXES
+                name in axes
                 or name in dimensions
                 or not re.fullmatch(r"\w[^/\\:\x00-\x1f]{0,99}", name)
             ):
                 raise InputError(
-                    f"'{name}' cannot name an output: it names a dimension, or has a slash "
-                    "or colon "
-                    "in it, or does not begin with a letter"
+                    f"'{name}' cannot name an output: it names a dimension, "
+                    "or has a slash or colon in it, or does not begin with a letter"
                 )
     parameters = {parameter.name for parameter in model.parameters} - study.sweep.keys()
-    if clashes := sorted(dimensions.keys() & (_AXES | _FIELDS | taken | parameters)):
+    if clashes := sorted(dimensions.keys() & (taken | parameters)):
         raise InputError(
             f"cases.{clashes[0]}: this name has another meaning in results; choose another"
         )
@@ -204,7 +209,7 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
     pairs: dict[tuple[str, str], float] = {}
     with located("correlations"):
         for entry in study.correlations:
-            first, second = sorted(input_name(problem, name) for name in entry.between)
+            first, second = sorted(problem.space.uncertain_name(name) for name in entry.between)
             if first == second or (first, second) in pairs:
                 raise InputError(
                     f"state the pair {first}, {second} once, with two different inputs"
@@ -227,16 +232,14 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
 def _plan(
     study: StudyFile, problem: Problem, notes: list[str]
 ) -> tuple[dict[str, Keys], dict[str, Cost]]:
-    stated = study.analyses
-    if stated is None:
-        stated = dict(DEFAULT_ANALYSES) if problem.space.columns else {"local": {}}
-    stated = with_implied(stated)
+    default = DEFAULT_ANALYSES if problem.space.columns else WITHOUT_DISTRIBUTIONS
+    stated = with_implied(default if study.analyses is None else study.analyses)
     with located("analyses"):
-        modules = {name: analysis(name) for name in stated}
+        methods = {name: analysis(name) for name in stated}
     settings, costs = {}, {}
     for name in sorted(stated, key=ANALYSES.index):
         with located(f"analyses.{name}"):
-            settings[name] = modules[name].Settings.check(stated[name])
-            costs[name] = modules[name].plan(problem, settings[name])
+            settings[name] = methods[name].settings.check(stated[name])
+            costs[name] = methods[name].plan(problem, settings[name])
         notes += [f"{name}: {note}" for note in costs[name].notes]
     return settings, costs

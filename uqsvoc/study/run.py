@@ -80,9 +80,7 @@ def estimate_seconds(checked: Checked) -> float:
     ended = time.perf_counter()
     # The other methods draw once for many evaluations.
     draws = sum(
-        checked.costs[name].evaluations
-        for name in ("monte_carlo", "nested")
-        if name in checked.costs
+        cost.evaluations for name, cost in checked.costs.items() if analysis(name).stores_samples
     )
     return ((ended - drawn) * checked.evaluations + (drawn - began) * draws) / count
 

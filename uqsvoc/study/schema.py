@@ -120,6 +120,6 @@ def json_schema() -> dict[str, Any]:
     keys["analyses"] = {
         "type": "object",
         "additionalProperties": False,
-        "properties": {name: analysis(name).Settings.model_json_schema() for name in ANALYSES},
+        "properties": {name: analysis(name).settings.model_json_schema() for name in ANALYSES},
     }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

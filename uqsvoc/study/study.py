@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from uqsvoc.analyses import DEFAULT_ANALYSES, with_implied
+from uqsvoc.analyses import DEFAULT_ANALYSES, every_method, with_implied
 from uqsvoc.errors import InputError, StudyWarning, closest, located
 from uqsvoc.execution.runner import Observer
 from uqsvoc.resources import bundled_studies
@@ -18,8 +18,6 @@ from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import parse_toml, read_bytes
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
-
-_RESIZED = ("monte_carlo", "sobol", "shapley")
 
 
 def _as_in_a_file(content: Any) -> Any:
@@ -69,10 +67,11 @@ def load_checked(
             analyses = with_implied(
                 DEFAULT_ANALYSES if stated.analyses is None else stated.analyses
             )
-            resized = [name for name in analyses if name in _RESIZED]
+            resizable = [method.name for method in every_method() if method.follows_samples_flag]
+            resized = [name for name in analyses if name in resizable]
             if not resized:
                 raise InputError(
-                    f"--samples applies to {', '.join(_RESIZED)}, and the study runs none"
+                    f"--samples applies to {', '.join(resizable)}, and the study runs none"
                 )
             analyses = analyses | {name: {**analyses[name], "samples": samples} for name in resized}
             stated = stated.model_copy(update={"analyses": analyses})

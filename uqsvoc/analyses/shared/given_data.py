@@ -6,12 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field as Setting
 
-from uqsvoc.analyses import base
-from uqsvoc.analyses.base import Arrays, Cost, Groups, Runner
-from uqsvoc.declarations import Array
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Cost
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.sizes import require_memory
+from uqsvoc.analyses.shared.undefined import Extremes
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner, collect
 from uqsvoc.sampling.designs import stream
 from uqsvoc.validation import Keys
 
@@ -34,7 +38,7 @@ def plan(problem: Problem, settings: Settings) -> Cost:
             f"{count} inputs for {rows} combinations of output, case and time would take hours; "
             "ask for fewer outputs or cases, or a coarser time resolution"
         )
-    base.require_memory(settings.samples * (rows + count))
+    require_memory(settings.samples * (rows + count))
     return Cost(0, count * rows)
 
 
@@ -44,9 +48,9 @@ class _Row:
     points: Array
     outputs: Array
 
-    def __call__(self, problem: Problem, row: int) -> Arrays:
+    def __call__(self, problem: Problem, row: int) -> Array:
         kept = ~np.isnan(self.outputs[row])
-        return {str(row): self.estimator(self.points[:, kept], self.outputs[row, kept])}
+        return self.estimator(self.points[:, kept], self.outputs[row, kept])
 
 
 def run(
@@ -64,19 +68,26 @@ def run(
     points = problem.space.couple(np.concatenate(blocks, axis=1)[:, :size])
     dummies = np.random.default_rng(stream(problem.seed, "dummy")).random((_DUMMIES, size))
     outputs = sample.read(0, size)
-    reasons = base.why_undefined(*base.extremes(outputs))
+    reasons = Extremes.of(outputs).why_undefined()
     reasons[np.isfinite(outputs).sum(axis=1) < _FEWEST] = f"it takes at least {_FEWEST} samples"
     rows = np.flatnonzero(reasons == "")
     task = _Row(estimator, np.concatenate([points, dummies]), outputs[rows])
-    found = runner.fold(name, task, range(len(rows)), base.add_up, {})
+    found = collect(runner, name, task, len(rows))
     indices = np.zeros((len(groups) + _DUMMIES, len(outputs)))
-    for at, row in enumerate(rows):
-        indices[:, row] = found[str(at)]
+    for row, of_row in zip(rows, found, strict=True):
+        indices[:, row] = of_row
     fields = {
         "index": Field(indices[:-_DUMMIES], label, ("parameter",)),
         "noise_floor": Field(indices[-_DUMMIES:].max(axis=0), "The largest index of dummy inputs"),
     }
     coordinates = groups.coordinates(problem)
-    base.publish(
+    publish(
         runner, problem, name, fields, coordinates, reasons, {"samples": size, "ranking": "index"}
+    )
+
+
+def sentence(label: str, attrs: Attributes) -> str:
+    return (
+        f"{label} indices were estimated from {attrs['samples']} Monte Carlo samples "
+        "through SALib [], with a noise floor from dummy inputs."
     )

@@ -14,7 +14,7 @@ from functools import cache
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Integers
 
 HARMONICS = 4
 
@@ -34,20 +34,22 @@ def _fenced() -> Iterator[None]:
         warnings.formatwarning = formatter
 
 
-def _unit_cube(inputs: int, groups: Array = None) -> dict:
+def _unit_cube(inputs: int, groups: Integers | None = None) -> dict[str, object]:
     problem = {"num_vars": inputs, "names": [f"x{at}" for at in range(inputs)]}
     grouping = {} if groups is None else {"groups": [f"g{group}" for group in groups]}
     return {**problem, "bounds": [[0.0, 1.0]] * inputs, **grouping}
 
 
-def morris_points(groups: Array, trajectories: int, levels: int, rng: np.random.Generator) -> Array:
+def morris_points(
+    groups: Integers, trajectories: int, levels: int, rng: np.random.Generator
+) -> Array:
     with _fenced():
         from SALib.sample import morris
 
         return morris.sample(_unit_cube(len(groups), groups), trajectories, levels, seed=rng).T
 
 
-def morris_effects(groups: Array, points: Array, outputs: Array, levels: int) -> Array:
+def morris_effects(groups: Integers, points: Array, outputs: Array, levels: int) -> Array:
     """mu_star and sigma, by group."""
     with _fenced():
         from SALib.analyze import morris
@@ -95,7 +97,7 @@ def pawn_indices(points: Array, outputs: Array, slices: int) -> Array:
         return pawn.analyze(_unit_cube(len(points)), points.T, outputs, S=slices)["median"]
 
 
-def truncation_set(inputs: int, order: int, norm: float) -> Array:
+def truncation_set(inputs: int, order: int, norm: float) -> Integers:
     """The exponents, as (term, input), whose `norm` is at most `order`."""
     with _fenced():
         import chaospy
@@ -105,7 +107,7 @@ def truncation_set(inputs: int, order: int, norm: float) -> Array:
 
 def polynomials(weight: str, order: int, x: Array) -> Array:
     """Orthonormal polynomials at x, by degree: for a standard "normal", or "uniform" on [-1, 1]."""
-    return np.polynomial.polynomial.polyval(x, _coefficients(weight, order))
+    return np.asarray(np.polynomial.polynomial.polyval(x, _coefficients(weight, order)), float)
 
 
 @cache

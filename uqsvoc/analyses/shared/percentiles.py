@@ -4,12 +4,14 @@ The errors come from order statistics. They hold for random points whatever the 
 are on the safe side for Sobol points and Latin hypercubes.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from uqsvoc.analyses.base import Sample
-from uqsvoc.declarations import Array
+from uqsvoc.analyses.shared.undefined import Extremes
+from uqsvoc.arrays import Array, Integers
+from uqsvoc.problem.runner import Sample
 
 STANDARD = (5.0, 25.0, 50.0, 75.0, 95.0)
 _IN_ONE_PIECE = 1 << 22  # numbers
@@ -17,7 +19,30 @@ _BINS = 2048
 _Z = 1.959963984540054
 
 
-def of_last_axis(values: Array, percents: Array) -> Array:
+@dataclass(frozen=True)
+class Moments:
+    """By row."""
+
+    count: Integers
+    mean: Array
+    sd: Array
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Percentiles and their 95 % sampling limits, by (percentile, row)."""
+
+    value: Array
+    low: Array
+    high: Array
+    moments: Moments
+
+    @property
+    def error(self) -> Array:
+        return (self.high - self.low) / (2 * _Z)
+
+
+def of_last_axis(values: Array, percents: ArrayLike) -> Array:
     """Percentiles of an array in memory, as a new first axis, ignoring dropped runs."""
     ordered = np.sort(values, axis=-1)
     last = np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0)
@@ -29,50 +54,45 @@ def of_last_axis(values: Array, percents: Array) -> Array:
     return np.moveaxis(under + (over - under) * (position % 1), -1, 0)
 
 
-def summarise(sample: Sample, rows: int, percents: Array) -> dict[str, Array]:
-    """`value`, `low`, `high` and `error` by (percentile, row); the rest by row."""
-    moments = _moments(sample)
-    count = np.maximum(moments["count"], 1)
+def summarise(sample: Sample, rows: int, percents: Array) -> Summary:
+    moments = _moments(sample, rows)
+    count = np.maximum(moments.count, 1)
     share = percents[:, None] / 100
     reach = _Z * np.sqrt(count * share * (1 - share))
     centre = (count - 1) * share
     wanted = [np.floor(centre), np.ceil(centre), np.floor(centre - reach), np.ceil(centre + reach)]
     ranks = np.clip(np.concatenate(wanted), 0, count - 1).astype(int)
-    select: Callable[[Sample, Array], Array]
     select = _by_sorting if rows * sample.size <= _IN_ONE_PIECE else _by_narrowing
     under, over, low, high = np.split(select(sample, ranks), 4)
     value = under + (over - under) * (centre - np.floor(centre))
-    return {"value": value, "low": low, "high": high, "error": (high - low) / (2 * _Z), **moments}
+    return Summary(value, low, high, moments)
 
 
-def _moments(sample: Sample) -> dict[str, Array]:
-    count: Array = 0
-    total = squares = 0.0
-    lowest = highest = np.nan
+def _moments(sample: Sample, rows: int) -> Moments:
+    count, total, squares = np.zeros(rows, dtype=np.int64), np.zeros(rows), np.zeros(rows)
     for start, stop in sample.blocks():
         outputs = sample.read(start, stop)
-        lowest = np.fmin(lowest, np.fmin.reduce(outputs, axis=1))
-        highest = np.fmax(highest, np.fmax.reduce(outputs, axis=1))
-        if start == 0:
+        if start == 0:  # sums about a typical value, in a typical unit, lose no digits
             shift = np.nan_to_num(np.fmax.reduce(outputs[:, :16], axis=1))
-            unit = np.where(highest > lowest, highest - lowest, 1.0)
+            spread = Extremes.of(outputs).spread
+            unit = np.where(spread > 0, spread, 1.0)
         kept = ~np.isnan(outputs)
         deviations = np.where(kept, (outputs - shift[:, None]) / unit[:, None], 0)
-        count = count + kept.sum(axis=1)
-        total = total + deviations.sum(axis=1)
-        squares = squares + np.einsum("kn,kn->k", deviations, deviations)
+        count += kept.sum(axis=1)
+        total += deviations.sum(axis=1)
+        squares += np.einsum("kn,kn->k", deviations, deviations)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = total / count
         sd = unit * np.sqrt(np.maximum(squares - total * mean, 0) / (count - 1))
-    return {"count": count, "mean": shift + unit * mean, "sd": sd, "min": lowest, "max": highest}
+    return Moments(count, shift + unit * mean, sd)
 
 
-def _by_sorting(sample: Sample, ranks: Array) -> Array:
+def _by_sorting(sample: Sample, ranks: Integers) -> Array:
     ordered = np.sort(sample.read(0, sample.size), axis=1)
     return np.take_along_axis(ordered, ranks.T, axis=1).T
 
 
-def _by_narrowing(sample: Sample, ranks: Array) -> Array:
+def _by_narrowing(sample: Sample, ranks: Integers) -> Array:
     """Count values into bins, then sort only the bins that hold the wanted ranks."""
     pilot = np.sort(sample.read(0, min(sample.size, max(sample.block, 16))), axis=1)
     inner = np.nan_to_num(pilot[:, :: max(1, pilot.shape[1] // _BINS)], nan=np.inf)

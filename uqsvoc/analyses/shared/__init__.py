@@ -1,0 +1,1 @@
+"""What only the methods share. No method lives here."""

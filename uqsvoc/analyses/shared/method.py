@@ -1,0 +1,83 @@
+"""How a method declares itself. Nothing else in uqsvoc knows a method by its name."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
+from uqsvoc.validation import Keys
+
+SettingsType = TypeVar("SettingsType", bound=Keys)
+Attributes: TypeAlias = Mapping[str, Any]  # of a stored node: whatever its method put there
+
+
+@dataclass(frozen=True)
+class Cost:
+    evaluations: int  # parameter sets, each run in every case
+    numbers: int = 0  # stored
+    notes: Sequence[str] = ()
+
+
+class View(Enum):
+    """What a method's nodes hold, which tells the report how to show them."""
+
+    TABLE = auto()  # nothing that the report has a figure for
+    PERCENTILES = auto()  # `value` by percentile
+    RANKING = auto()  # by parameter, the variable that the attribute `ranking` names
+    PERCENTILE_HOMES = auto()  # `value`, `value_low` and `value_high` by percentile
+    EACH_HOME = auto()  # `median`, `low`, `high` and `upper_bound` by home
+    FACTOR_SHARES = auto()  # `alone` and `shapley` by parameter; `covariance` and `baseline`
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """What kind of ranking a method gives."""
+
+    precedence: int = 100  # the report leads with the lowest that a study has
+    shares_variance: bool = False
+    is_signed: bool = False
+
+
+@dataclass(frozen=True)
+class Reserved:
+    """Names in a method's results, which a study therefore cannot use."""
+
+    for_cases: tuple[str, ...] = ()
+    for_cases_and_outputs: tuple[str, ...] = ()
+    # Never set this for a new method: a study that works today may use the name.
+    in_every_study: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Generic[SettingsType]):
+    name: str
+    label: str  # in figures
+    settings: type[SettingsType]
+    plan: Callable[[Problem, SettingsType], Cost]  # refuses what it cannot do, before any work
+    run: Callable[[Problem, SettingsType, Runner], None]
+    # For the methods paragraph. Each `[]` in it becomes the number of the next reference.
+    sentence: Callable[[Attributes], str]
+    references: tuple[str, ...] = ()
+    view: View = View.RANKING
+    ranks: Ranks = Ranks()
+    reserves: Reserved = Reserved()
+    follows_samples_flag: bool = False  # `--samples` replaces its `samples`
+    reuses_sample: bool = False  # of Monte Carlo, which then runs first
+    needs_homes: bool = False  # each measured home's own values, in `problem.homes`
+    # It draws anew for every run and stores them all in /NAME, so its summary needs another node.
+    summary_node: str = ""
+
+    @property
+    def summary(self) -> str:
+        return self.settings.__doc__ or ""
+
+    @property
+    def stores_samples(self) -> bool:
+        return bool(self.summary_node)
+
+    @property
+    def node(self) -> str:
+        """Where its result for each output is."""
+        return self.summary_node or self.name

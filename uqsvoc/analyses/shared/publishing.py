@@ -1,0 +1,33 @@
+"""Writes a method's result, a node for each output."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.arrays import Texts
+from uqsvoc.problem.layout import Field, Slot
+from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
+
+
+def publish(
+    runner: Runner,
+    problem: Problem,
+    name: str,
+    fields: Mapping[str, Field],
+    coordinates: Mapping[str, xr.Variable],
+    reasons: Texts,
+    attrs: Mapping[str, object],
+    extra: Callable[[Slot], Mapping[str, xr.Variable]] = lambda slot: {},
+) -> None:
+    """Write `/name/OUTPUT` for every output. Rows with a reason become NaN, and are named."""
+    for reason in sorted(set(reasons) - {""}):
+        where = problem.layout.describe_rows(reasons == reason)
+        runner.note(f"undefined (NaN) for {where}: {reason}")
+    for entry in fields.values():
+        if entry.data.dtype.kind == "f":
+            entry.data[..., reasons != ""] = np.nan
+    fields = {**fields, "reason": Field(reasons, "Why the result is undefined, if it is")}
+    for slot, dataset in problem.layout.label(fields, coordinates, attrs):
+        runner.write(f"{name}/{slot.name}", dataset.assign(extra(slot)))

@@ -1,0 +1,26 @@
+"""Settings that several methods have."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field as Setting
+
+from uqsvoc.analyses.shared.method import Attributes
+from uqsvoc.validation import Keys
+
+MOST_SAMPLES = 1 << 30
+Percent: TypeAlias = Annotated[float, Setting(gt=0, lt=100)]
+
+
+class Scaled(Keys):
+    scale: Literal["linear", "log"] = "linear"
+    """Analyse the output, or its logarithm."""
+
+
+class Grouped(Scaled):
+    groups: dict[str, list[str]] = Setting(default_factory=dict)
+    """Inputs to rank together, by the name of the group."""
+
+
+def scale_in_words(attrs: Attributes) -> str:
+    """For a method's sentence."""
+    return " of the output's logarithm" if attrs.get("scale") == "log" else ""
