@@ -15,7 +15,7 @@ import pytest
 from support import DATA, ROOT, cli
 
 import uqsvoc
-from uqsvoc.reproduce import VERDICTS
+from uqsvoc.reproduce.claims import VERDICTS
 
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
 BLOCK = re.compile(r"(?:as `([\w.-]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)

@@ -5,7 +5,7 @@ import pytest
 from support import DATA, cli
 
 from uqsvoc.physics import constants, partitioning
-from uqsvoc.reproduce import recompute
+from uqsvoc.reproduce.papers import recompute
 
 PINNED = json.loads((DATA / "verdicts.json").read_text(encoding="utf-8"))
 

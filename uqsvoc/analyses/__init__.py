@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any, TypeAlias
 
 from uqsvoc.analyses.shared.method import Method, Reserved
@@ -35,8 +36,9 @@ def analysis(name: str) -> Method[Any]:
     return importlib.import_module(f"uqsvoc.analyses.{name}").METHOD
 
 
-def every_method() -> list[Method[Any]]:
-    return [analysis(name) for name in ANALYSES]
+@cache
+def every_method() -> tuple[Method[Any], ...]:
+    return tuple(analysis(name) for name in ANALYSES)
 
 
 def with_implied(stated: Stated) -> dict[str, Mapping[str, object]]:

@@ -90,7 +90,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         runner.note(
             f"some coefficients of {layout.describe_rows(gaps)} are NaN: a step could not be run"
         )
-    stated = [", ".join(dict.fromkeys(cell.unit for cell in entry.cells.flat)) for entry in inputs]
+    stated = [", ".join(dict.fromkeys(cell.unit for cell in entry.marginals)) for entry in inputs]
 
     names = [_label(entry, unit) for entry, unit in zip(inputs, stated, strict=True)]
     coordinates = parameter_axis([entry.name for entry in inputs], names)
@@ -116,8 +116,8 @@ def _label(entry: Input, unit: str) -> str:
 
 def _sentence(attrs: Attributes) -> str:
     return (
-        "Sensitivity coefficients were computed "
-        f"by raising and lowering each parameter by {100 * attrs['step']:g} % []."
+        "Sensitivity coefficients were computed by raising "
+        f"and lowering each parameter by {100 * attrs['step']:g} % []."
     )
 
 

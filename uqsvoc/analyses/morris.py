@@ -38,7 +38,7 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     notes = ["sigma is undefined (NaN) for a group of inputs"] if settings.groups else []
     for column in problem.space.columns:
         choices = [
-            c.distribution for c in column.input.cells.flat if isinstance(c.distribution, Discrete)
+            c.distribution for c in column.input.marginals if isinstance(c.distribution, Discrete)
         ]
         if any(
             choice.weights[choice.weights > 0].min() * settings.levels < 0.999 for choice in choices
@@ -84,6 +84,7 @@ def _sentence(attrs: Attributes) -> str:
 METHOD = Method(
     name="morris",
     label="Morris",
+    is_named_after_someone=True,
     settings=Settings,
     plan=plan,
     run=run,

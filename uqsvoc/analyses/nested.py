@@ -57,8 +57,8 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     kinds = {column.name: column.kind for column in problem.space.columns}
     if unmarked := [name for name, kind in kinds.items() if kind is None]:
         raise InputError(
-            f'mark {listing(unmarked)} with kind = "variability" (homes differ) or '
-            '"uncertainty" (we do not know), the same in every case'
+            f'mark {listing(unmarked)} with kind = "variability" (homes differ) '
+            'or "uncertainty" (we do not know), the same in every case'
         )
     for first, second in problem.space.copula.pairs:
         if kinds[first] != kinds[second]:

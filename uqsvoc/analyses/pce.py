@@ -157,7 +157,7 @@ def _design(problem: Problem, size: int, order: int) -> tuple[Array, Array, Arra
         [
             column.name not in space.copula.names
             and all(
-                isinstance(cell.distribution, Uniform | Fixed) for cell in column.input.cells.flat
+                isinstance(cell.distribution, Uniform | Fixed) for cell in column.input.marginals
             )
             for column in space.columns
         ]
@@ -200,7 +200,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         for term, square in zip(expansion.terms[1:], squares, strict=True):
             involved = list({group_of[at] for at, _ in term})
             total[involved, row] += square / squares.sum()
-            first[involved, row] += square / squares.sum() * (len(involved) == 1)
+            if len(involved) == 1:
+                first[involved, row] += square / squares.sum()
     if (poor := errors > _POOR_FIT).any():
         runner.note(
             f"the polynomial fits {problem.layout.describe_rows(poor)} poorly "
@@ -219,8 +220,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
 
 def _sentence(attrs: Attributes) -> str:
     return (
-        f"A sparse polynomial chaos expansion{scale_in_words(attrs)} "
-        f"was fitted to {attrs['samples']} runs by orthogonal matching pursuit, "
+        f"A sparse polynomial chaos expansion{scale_in_words(attrs)} was fitted "
+        f"to {attrs['samples']} runs by orthogonal matching pursuit, "
         "and checked by its leave-one-out error."
     )
 

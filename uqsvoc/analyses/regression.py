@@ -129,8 +129,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     reasons = seen.why_undefined(settings.scale)
     if (poor := (r_squared < _POOR_FIT) & (reasons == "")).any():
         runner.note(
-            f"a straight line explains under {100 * _POOR_FIT:.0f} % of the variance of "
-            f"{layout.describe_rows(poor)}, so the contributions can mislead; "
+            f"a straight line explains under {100 * _POOR_FIT:.0f} % of the variance "
+            f"of {layout.describe_rows(poor)}, so the contributions can mislead; "
             + ('try scale = "log"' if settings.scale == "linear" else "trust Sobol indices instead")
         )
     fields = {
@@ -175,8 +175,8 @@ def stepwise(correlations: Array, count: int, significance: float) -> tuple[Arra
 
 def _sentence(attrs: Attributes) -> str:
     return (
-        f"Contributions to the variance{scale_in_words(attrs)} "
-        f"come from a stepwise linear regression (p < {attrs['significance']}) []."
+        f"Contributions to the variance{scale_in_words(attrs)} come "
+        f"from a stepwise linear regression (p < {attrs['significance']}) []."
     )
 
 

@@ -112,14 +112,15 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
 
 def _sentence(attrs: Attributes) -> str:
     return (
-        f"Shapley effects{scale_in_words(attrs)} "
-        f"were estimated from {attrs['samples']} random orderings, {replicates.INTERVALS}."
+        f"Shapley effects{scale_in_words(attrs)} were estimated "
+        f"from {attrs['samples']} random orderings, {replicates.INTERVALS}."
     )
 
 
 METHOD = Method(
     name="shapley",
     label="Shapley",
+    is_named_after_someone=True,
     settings=Settings,
     plan=plan,
     run=run,

@@ -139,8 +139,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
 
 def _sentence(attrs: Attributes) -> str:
     return (
-        f"First-order and total Sobol indices{scale_in_words(attrs)} "
-        f"were estimated from {attrs['samples']} base points [], {replicates.INTERVALS}."
+        f"First-order and total Sobol indices{scale_in_words(attrs)} were estimated "
+        f"from {attrs['samples']} base points [], {replicates.INTERVALS}."
     )
 
 

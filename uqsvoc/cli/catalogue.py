@@ -56,8 +56,8 @@ def describe(name: str) -> None:
     elif label := Library().find(name):
         identity = identities()[label]
         title = (
-            f"{label}: {identity['name']}, CAS {identity['cas']}. A model prefers its own "
-            "paper's values."
+            f"{label}: {identity['name']}, CAS {identity['cas']}. "
+            "A model prefers its own paper's values."
         )
         table(title, ["property", "value", "basis", "source"], listings.chemical_rows(label))
     else:

@@ -56,7 +56,9 @@ def setting_rows(name: str) -> list[tuple[str, ...]]:
     for key, field in analysis(name).settings.model_fields.items():
         default = field.get_default(call_default_factory=True)
         choices = [x for x in getattr(field.annotation, "__args__", ()) if isinstance(x, str)]
-        meaning = f"{field.description or ''} {'One of: ' * bool(choices)}{', '.join(choices)}"
+        meaning = field.description or ""
+        if choices:
+            meaning += f" One of: {', '.join(choices)}"
         rows.append(
             (key, "" if default in (None, {}, []) else str(default).lower(), meaning.strip())
         )

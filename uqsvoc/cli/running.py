@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
-from rich.progress import Progress
+from rich.progress import Progress, TaskID
 
 from uqsvoc.cli import terminal
 from uqsvoc.cli.terminal import note, say
@@ -32,7 +31,7 @@ _MOST_ROWS = 40
 
 class _Screen(Observer):
     def __init__(self, bars: Progress) -> None:
-        self._bars, self._tasks = bars, dict[str, Any]()
+        self._bars, self._tasks = bars, dict[str, TaskID]()
 
     def progress(self, analysis: str, done: int, total: int) -> None:
         if analysis not in self._tasks:
@@ -111,7 +110,9 @@ def run(
 
 
 def _print_place(out: Path, formats: Sequence[str]) -> None:
-    say(f"\nResults: {out / RESULTS}" + f"\nReport:  {out / 'report.html'}" * bool(formats))
+    say(f"\nResults: {out / RESULTS}")
+    if formats:
+        say(f"Report:  {out / 'report.html'}")
 
 
 def _print_answer(answer: Answer) -> None:
@@ -120,7 +121,8 @@ def _print_answer(answer: Answer) -> None:
         row = [label_of(case)[:60], number(answer.nominal[at])]
         if answer.levels is not None:
             median, low, high = map(number, answer.levels[:, at])
-            row[1:] = [median, f"{low} to {high}" + " (upper bounds)" * answer.is_upper_bound(at)]
+            remark = " (upper bounds)" if answer.is_upper_bound(at) else ""
+            row[1:] = [median, f"{low} to {high}{remark}"]
         if found:
             drivers = ", ".join(f"{found.names[p]} {text}" for p, text in answer.drivers(at))
             row.append(f"undefined: {found.reasons[at]}" if found.reasons[at] else drivers)
@@ -161,9 +163,15 @@ def emissions(
     text += "\n" + tomli_w.dumps(reading.study)
     run(checked, out, formats, overwrite, workers, study_text=text)
     say(
-        f"Homes:   {out / 'tables' / 'homes.csv'}\nStudy:   {out / 'study.toml'} (edit it, and go "
-        "on with `uqsvoc run`)"
+        f"Homes:   {out / 'tables' / 'homes.csv'}\n"
+        f"Study:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)"
     )
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 99:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def forecast(checked: Checked) -> None:
@@ -181,13 +189,7 @@ def forecast(checked: Checked) -> None:
         [*rows, ("total", f"{checked.evaluations:,}")],
     )
     seconds = running.estimate_seconds(checked)
-    time = (
-        f"{seconds:.2g} s"
-        if seconds < 99
-        else f"{seconds / 60:.0f} min"
-        if seconds < 7200
-        else f"{seconds / 3600:.1f} h"
-    )
+    time = _duration(seconds)
     size = f"{checked.size / 1e9:.3g} GB" if checked.size > 1e9 else f"{checked.size / 1e6:.3g} MB"
     say(f"\nSize of the result: about {size}")
     say(
@@ -196,32 +198,42 @@ def forecast(checked: Checked) -> None:
     )
     if any(getattr(settings, "tolerance", None) for settings in checked.settings.values()):
         say(
-            "A tolerance may double the sample several times; these figures are for the "
-            "first round."
+            "A tolerance may double the sample several times; "
+            "these figures are for the first round."
         )
 
 
 def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: bool) -> None:
-    from uqsvoc import reproduce as papers
+    from uqsvoc.reproduce import papers
+    from uqsvoc.reproduce.claims import VERDICTS
 
     with _screen() as observer:
-        tree = papers.run(paper, out, overwrite, observer, partial(write_report, formats=formats))
+        tree = papers.run(paper, out, overwrite, observer, partial(_write_report, formats=formats))
     claims = Results(tree).node("claims")
     counts = Counter(zip(claims["paper"].values, claims["verdict"].values, strict=True))
     rows = [
-        (name, *(str(counts[name, verdict]) for verdict in papers.VERDICTS))
+        (name, *(str(counts[name, verdict]) for verdict in VERDICTS))
         for name in dict.fromkeys(claims["paper"].values)
     ]
-    terminal.table("Printed results against ours", ["paper", *papers.VERDICTS], rows)
+    terminal.table("Printed results against ours", ["paper", *VERDICTS], rows)
     _print_place(out, formats)
     say(f"Claims:  {out / 'claims.csv'}")
+
+
+def _write_report(folder: Folder, tree: xr.DataTree, formats: Sequence[str]) -> None:
+    if Results(tree).has("claims"):
+        from uqsvoc.reproduce.papers import drawings
+
+        write_report(folder, tree, formats, drawings)
+    else:
+        write_report(folder, tree, formats)
 
 
 def report(path: Path, formats: Sequence[str]) -> None:
     open_results(path)  # a wrong folder is refused before anything is made in it
     out = path if (path / RESULTS).exists() else path.parent
     with Folder(out).locked() as folder:
-        write_report(folder, open_results(path), formats)
+        _write_report(folder, open_results(path), formats)
     for notice in folder.notices:
         note(notice)
     say(f"Report: {out / 'report.html'}")

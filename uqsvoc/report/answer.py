@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.declarations import Array
+from uqsvoc.analyses import every_method
+from uqsvoc.analyses.shared.method import View
+from uqsvoc.arrays import Array
 from uqsvoc.report.results import Ranking, Results, label_of, number
 
-_VARIANCE_SHARES = ("shapley", "sobol", "pce", "fast", "regression")
 _UNSUPPORTED = {"assumed", "calibrated"}
 
 
@@ -18,7 +19,8 @@ def in_words(items: list[str]) -> str:
 
 
 def lower_first(text: str) -> str:
-    is_name = text.startswith(("Henry", "Li's", "Morris", "Shapley")) or not text[1:2].islower()
+    names = ("Henry", "Li's", *(m.label for m in every_method() if m.is_named_after_someone))
+    is_name = text.startswith(names) or not text[1:2].islower()
     return text if is_name else text[:1].lower() + text[1:]
 
 
@@ -37,7 +39,7 @@ class Answer:
                 f"{units.pretty(nominal.time.attrs['units'])}"
             ).rstrip()
         self.nominal = self._last(data.by_case(output, nominal))
-        is_sampled = data.has("percentiles", output)
+        is_sampled = data.shown_as(View.PERCENTILES, output) is not None
         self.levels = self._last(data.percentiles(output, 50, 5, 95)) if is_sampled else None
         self.ranking = data.ranking(output) if data.methods(output) else None
 
@@ -69,33 +71,32 @@ class Answer:
 
     def sentences(self, case: int) -> list[str]:
         label = label_of(self.cases[case])
-        subject = f"{self.name}{self.when}" + f" ({label})" * bool(label)
+        subject = f"{self.name}{self.when}" + (f" ({label})" if label else "")
         if self.levels is None:
             said = [f"{subject}: {self._amount(self.nominal[case])} at the nominal values."]
         else:
             median, low, high = self.levels[:, case]
             said = [
-                f"{subject}: the median is {self._amount(median)}, and 90 % of the results lie "
-                f"between {number(low)} and {self._amount(high)}."
+                f"{subject}: the median is {self._amount(median)}, "
+                f"and 90 % of the results lie between {number(low)} and {self._amount(high)}."
             ]
-        said += [
-            "These are upper bounds, as non-detects are taken at their limits."
-        ] * self.is_upper_bound(case)
+        if self.is_upper_bound(case):
+            said.append("These are upper bounds, as non-detects are taken at their limits.")
         return [*said, *self.about_homes(case), *self._about_drivers(case)]
 
     @cached_property
     def _nested(self) -> dict[str, Array]:
-        if not self._data.has("nested_summary", self._output):
+        if not self._data.shown_as(View.PERCENTILE_HOMES, self._output):
             return {}
-        node = self._data.node("nested_summary", self._output).sel(percentile=95)
+        node = self._data.view(View.PERCENTILE_HOMES, self._output).sel(percentile=95)
         return {str(k): self._last(self._data.by_case(self._output, v)) for k, v in node.items()}
 
     def about_homes(self, case: int) -> Iterator[str]:
         found = {name: values[case] for name, values in self._nested.items()}
         if found:
             yield (
-                f"The 95th-percentile home has {self._amount(found['value'])} (90 % interval "
-                f"{number(found['value_low'])} to {number(found['value_high'])})."
+                f"The 95th-percentile home has {self._amount(found['value'])} "
+                f"(90 % interval {number(found['value_low'])} to {number(found['value_high'])})."
             )
         if np.isfinite(found.get("threshold", np.nan)):
             chance, low, high = (
@@ -119,13 +120,11 @@ class Answer:
                 f"It depends most on {in_words(named)}, by this measure: "
                 f"{lower_first(found.label)}."
             )
-        if found.analysis in _VARIANCE_SHARES and np.isfinite(
-            share := self._assumed_share(found, case)
-        ):
+        if found.kind.shares_variance and np.isfinite(share := self._assumed_share(found, case)):
             bound = "Up to" if any(len(members) > 1 for members in found.members) else "About"
             yield (
-                f"{bound} {100 * share:.0f} % of the variance rests on inputs whose spread is "
-                "assumed or calibrated."
+                f"{bound} {100 * share:.0f} % of the variance rests "
+                "on inputs whose spread is assumed or calibrated."
             )
 
     def _assumed_share(self, found: Ranking, case: int) -> float:
@@ -152,15 +151,15 @@ class Answer:
         ]
         what = "nominal value" if self.levels is None else "median"
         said = [
-            f"{self.name}{self.when}: over the {len(self.cases)} cases, the {what} runs from "
-            f"{ends[0]} to {ends[1]}."
+            f"{self.name}{self.when}: "
+            f"over the {len(self.cases)} cases, the {what} runs from {ends[0]} to {ends[1]}."
         ]
         if self.ranking and (
             firsts := [at for case in range(len(self.cases)) for at, _ in self.drivers(case, 1)]
         ):
             leader = int(np.bincount(firsts).argmax())
             said.append(
-                f"The leading input is {lower_first(self.ranking.long_names[leader])} in "
-                f"{firsts.count(leader)} of them."
+                f"The leading input is {lower_first(self.ranking.long_names[leader])} "
+                f"in {firsts.count(leader)} of them."
             )
         return said

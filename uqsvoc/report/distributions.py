@@ -1,19 +1,19 @@
 """Figures of what the outputs are: over cases, over a sweep, over time and by home."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from uqsvoc.declarations import Array
+from uqsvoc.analyses.shared.method import View
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError, unknown
 from uqsvoc.report import style
 from uqsvoc.report.results import Results, axis_label, label_of
 from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE, plain
 
-Selection = Mapping[str, Any] | None
+Selection = Mapping[str, str | float] | None
 
 
 def distribution(
@@ -30,7 +30,7 @@ def distribution(
     data = Results.of(results)
     output = data.output(output)
     nominal, chosen = data.nominal(output), data.select(output, case)
-    is_sampled = data.has("percentiles", output)
+    is_sampled = data.shown_as(View.PERCENTILES, output) is not None
     if is_sampled:
         levels = data.percentiles(output, 5, 25, 50, 75, 95)[..., chosen]
     else:
@@ -52,7 +52,10 @@ def distribution(
         ax = _curves(ax, nominal[along], by_line, list(lines), is_sampled)
     else:
         ax = style.rows_canvas(ax, [label_of(each) for each in cases])
-        boxes(ax, levels) if is_sampled else ax.plot(levels[2], range(len(cases)), "o", color=BLUE)
+        if is_sampled:
+            boxes(ax, levels)
+        else:
+            ax.plot(levels[2], range(len(cases)), "o", color=BLUE)
         style.log_if_wide(ax, "x", levels)
         ax.set_xlabel(plain(axis_label(nominal), 80))
         style.caption(
@@ -80,11 +83,14 @@ def _curves(
     ax, order = style.canvas(ax), np.argsort(along.values)
     x, levels = along.values[order], levels[:, order]
     few = len(labels) <= len(COLOURS)
+    shaded = []  # pairs of levels
+    if bands and few:
+        shaded = [(0, 4), (1, 3)] if len(labels) == 1 else [(0, 4)]
     handles = []
     for at in range(len(labels)):
         colour = COLOURS[at] if few else BLUE
         handles += ax.plot(x, levels[2, :, at], color=colour, linewidth=1.2 if few else 0.4)
-        for low, high in ((0, 4), (1, 3))[: (2 if len(labels) == 1 else few) * bands]:
+        for low, high in shaded:
             ax.fill_between(
                 x, levels[low, :, at], levels[high, :, at], color=colour, alpha=0.18, linewidth=0
             )
@@ -95,19 +101,15 @@ def _curves(
     if along.name != "time":
         style.log_if_wide(ax, "x", x)
     ax.set_xlabel(plain(axis_label(along), 80))
-    what = (
-        "Median and 5th to 95th percentiles"
-        if bands and few
-        else "Medians"
-        if bands
-        else "Nominal values"
-    )
-    style.caption(
-        ax,
-        what
-        + ("" if few else f" of {len(labels)} cases")
-        + f", {labels[0]}" * (len(labels) == 1 and bool(labels[0])),
-    )
+    if not bands:
+        what = "Nominal values"
+    else:
+        what = "Median and 5th to 95th percentiles" if few else "Medians"
+    if not few:
+        what += f" of {len(labels)} cases"
+    elif len(labels) == 1 and labels[0]:
+        what += f", {labels[0]}"
+    style.caption(ax, what)
     return ax
 
 
@@ -121,7 +123,7 @@ def nested(
     """The 5th, 50th and 95th percentile home with 90 % intervals; for a series, at its end."""
     data = Results.of(results)
     output = data.output(output)
-    node, chosen = data.node("nested_summary", output), data.select(output, case)
+    node, chosen = data.view(View.PERCENTILE_HOMES, output), data.select(output, case)
     node = node.isel(time=-1, missing_dims="ignore")
     ax = style.rows_canvas(ax, [data.label(output, at) for at in chosen], per_row=0.42)
     for at, percent in enumerate((5, 50, 95)):
@@ -159,24 +161,25 @@ def homes(
     data = Results.of(results)
     output = data.output(output)
     node, chosen = (
-        data.node("homes", output).isel(time=-1, missing_dims="ignore"),
+        data.view(View.EACH_HOME, output).isel(time=-1, missing_dims="ignore"),
         data.select(output, case),
     )
-    median, low, high, bound = (
-        data.by_case(output, node[name])[:, chosen]
-        for name in ("median", "low", "high", "upper_bound")
+    median, low, high = (
+        data.by_case(output, node[name])[:, chosen] for name in ("median", "low", "high")
     )
+    bound = data.by_case(output, node.upper_bound)[:, chosen].astype(bool)
     labels = [data.label(output, at) for at in chosen]
     if len(chosen) == 1:
         ax = style.rows_canvas(ax, node.home.values.tolist())
-        rows: Array = np.arange(len(median))[:, None]
+        rows = np.arange(len(median), dtype=float)[:, None]
         style.caption(ax, f"{labels[0]}: each home's median and 90 % interval".lstrip(": "))
     else:
         ax = style.rows_canvas(ax, labels, per_row=0.5)
-        rows = np.arange(len(chosen)) + np.linspace(-0.35, 0.35, len(median))[:, None] * (
-            len(median) > 1
+        reach = 0.35 if len(median) > 1 else 0
+        rows = np.arange(len(chosen)) + np.linspace(-reach, reach, len(median))[:, None]
+        style.caption(
+            ax, "Each home's median" + (" and 90 % interval" if len(median) <= 12 else "")
         )
-        style.caption(ax, "Each home's median" + " and 90 % interval" * (len(median) <= 12))
     if len(chosen) == 1 or len(median) <= 12:
         ax.hlines(rows[~bound], low[~bound], high[~bound], color=BLUE, linewidth=0.7)
     size = 3.5 if len(median) <= 40 else 1.5

@@ -5,19 +5,18 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.report.results import Results, label_of
 from uqsvoc.report.tables import frame_of, tables, write_csv
 
 _MOST_SHEET_CELLS = 2_000_000
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_383
-_NETCDF_ONLY = ("/files", "/monte_carlo/inputs")
 
 
 def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
@@ -38,6 +37,10 @@ def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
         if draft.exists():
             draft.unlink()
     return notes
+
+
+def _is_for_netcdf_only(data: Results, node: xr.DataTree) -> bool:
+    return node.path in ("/files", *(f"/{name}/inputs" for name in data.samples()))
 
 
 def _netcdf(data: Results, path: Path) -> list[str]:
@@ -72,7 +75,9 @@ def _pieces(variable: xr.DataArray) -> Iterator[xr.DataArray]:
 
 
 def _tidy_csv(data: Results, path: Path) -> list[str]:
-    nodes = [node for node in data.tree.subtree if node.path not in _NETCDF_ONLY and node.data_vars]
+    nodes = [
+        node for node in data.tree.subtree if not _is_for_netcdf_only(data, node) and node.data_vars
+    ]
     dims = dict.fromkeys(
         str(dim) for node in nodes for v in node.data_vars.values() for dim in v.dims
     )
@@ -94,7 +99,9 @@ def _tidy_csv(data: Results, path: Path) -> list[str]:
                         file,
                         header=False,
                     )
-    return ["the sampled inputs are left out; export to .nc for those"] * data.has("monte_carlo")
+    if data.samples(View.PERCENTILES):
+        return ["the sampled inputs are left out; export to .nc for those"]
+    return []
 
 
 def _excel(data: Results, path: Path) -> list[str]:
@@ -117,17 +124,17 @@ def _excel(data: Results, path: Path) -> list[str]:
             (node.path, name, variable.attrs.get("long_name"), variable.attrs.get("units"))
             for node in data.tree.subtree
             for name, variable in node.variables.items()
-            if node.path not in _NETCDF_ONLY and variable.dtype.kind in "fi"
+            if not _is_for_netcdf_only(data, node) and variable.dtype.kind in "fi"
         ],
         columns=["node", "variable", "long_name", "units"],
     )
     notes = []
-    if data.has("monte_carlo") or data.has("nested"):
+    if data.samples():
         notes.append(
             "sampled inputs, series and nested samples are left out; export to .nc for those"
         )
-    if data.has("monte_carlo"):
-        sheets |= _samples(data, notes)
+    for name in data.samples(View.PERCENTILES):
+        sheets |= _samples(data, name, notes)
 
     book = openpyxl.Workbook(write_only=True)
     for title, frame in sheets.items():
@@ -139,7 +146,7 @@ def _excel(data: Results, path: Path) -> list[str]:
         sheet = book.create_sheet(title[:31])
         sheet.freeze_panes = "A2"
 
-        def cell(value: Any, sheet: Any = sheet) -> Any:
+        def cell(value: object, sheet: object = sheet) -> object:
             if not isinstance(value, str):
                 return None if pd.isna(value) else value
             text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", value))
@@ -152,9 +159,9 @@ def _excel(data: Results, path: Path) -> list[str]:
     return notes
 
 
-def _samples(data: Results, notes: list[str]) -> dict[str, pd.DataFrame]:
+def _samples(data: Results, node: str, notes: list[str]) -> dict[str, pd.DataFrame]:
     stored = {
-        name: data.tree.children["monte_carlo"].dataset[name]
+        name: data.tree.children[node].dataset[name]
         for name in data.outputs
         if not data.is_series(name)
     }
@@ -168,12 +175,12 @@ def _samples(data: Results, notes: list[str]) -> dict[str, pd.DataFrame]:
         or len(headers) > _MOST_COLUMNS
     ):
         notes.append(
-            "the Monte Carlo sample is too large for a sheet, and is left out; export to "
-            ".nc or .csv"
+            "the Monte Carlo sample is too large for a sheet, and is left out; "
+            "export to .nc or .csv"
         )
         return {}
     columns = [data.by_case(name, variable) for name, variable in stored.items()]
-    return {"monte_carlo": pd.DataFrame(np.hstack(columns), columns=headers)} if columns else {}
+    return {node: pd.DataFrame(np.hstack(columns), columns=headers)} if columns else {}
 
 
 def _study(data: Results, path: Path) -> list[str]:

@@ -10,6 +10,7 @@ import jinja2
 import numpy as np
 
 from uqsvoc import units
+from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import listing
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
@@ -72,11 +73,11 @@ def render(data: Results, pictures: list[Picture]) -> str:
     )
 
 
-def _summary(answer: Answer) -> dict[str, Any]:
+def _summary(answer: Answer) -> dict[str, object]:
     found = answer.ranking
     rows = [
         {
-            "case": label_of(case) + " (upper bounds)" * answer.is_upper_bound(at),
+            "case": label_of(case) + (" (upper bounds)" if answer.is_upper_bound(at) else ""),
             "levels": [answer.nominal[at]] if answer.levels is None else answer.levels[:, at],
             "drivers": ", ".join(
                 f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)
@@ -97,7 +98,7 @@ def _summary(answer: Answer) -> dict[str, Any]:
     }
 
 
-def _views(data: Results, output: str, answer: Answer) -> dict[str, Any]:
+def _views(data: Results, output: str, answer: Answer) -> dict[str, object]:
     """What the picker shows for each case of one output."""
     rankings = [data.ranking(output, method) for method in data.methods(output)]
     homes = _homes(data, output, answer.unit)
@@ -124,35 +125,36 @@ def _unresolved(data: Results) -> Iterator[str]:
             if leaders:
                 names = listing((found.names[at] for at in sorted(leaders)), 6)
                 yield (
-                    f"{found.analysis}: for {output}, {names} cannot be told from zero in "
-                    "some cases"
+                    f"{found.analysis}: for {output}, "
+                    f"{names} cannot be told from zero in some cases"
                 )
 
 
 def _homes(data: Results, output: str, unit: str) -> list[list[list[str]]]:
     """By case: a heading, then a row per home."""
-    if not data.has("homes", output) or data.node("homes", output).high.size > _MOST_HOME_ROWS:
+    if (
+        not data.shown_as(View.EACH_HOME, output)
+        or data.view(View.EACH_HOME, output).high.size > _MOST_HOME_ROWS
+    ):
         return []
-    node = data.node("homes", output).isel(time=-1, missing_dims="ignore")
+    node = data.view(View.EACH_HOME, output).isel(time=-1, missing_dims="ignore")
     labels, columns = (
         node.home.values,
         (data.by_case(output, node[k]).T for k in ("median", "low", "high")),
     )
 
     def row(home: str, median: float, low: float, high: float) -> list[str]:
+        if np.isnan(high):
+            return [home, "not measured", ""]
         if np.isnan(median):
-            return [
-                home,
-                "not measured" if np.isnan(high) else "not detected",
-                f"below {number(high)}" * bool(np.isfinite(high)),
-            ]
+            return [home, "not detected", f"below {number(high)}"]
         return [home, number(median), f"{number(low)} to {number(high)}"]
 
     heading = ["Home", with_unit("Median", unit), "90 % interval"]
     return [[heading, *map(row, labels, *case)] for case in zip(*columns, strict=True)]
 
 
-def _bars(found: Ranking, case: int) -> dict[str, Any]:
+def _bars(found: Ranking, case: int) -> dict[str, object]:
     """Each bar is its name, its text, then positions in % of the track: zero, value, low, high."""
     if found.reasons[case]:
         return {"reason": found.reasons[case], "bars": []}

@@ -5,11 +5,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from uqsvoc.analyses.shared.method import View
+from uqsvoc.arrays import Integers
 from uqsvoc.errors import InputError
 from uqsvoc.report import style
 from uqsvoc.report.comparison import ranks
 from uqsvoc.report.distributions import Selection
-from uqsvoc.report.results import METHODS, Ranking, Results, axis_label
+from uqsvoc.report.results import Ranking, Results, axis_label, label_of_node
 from uqsvoc.report.style import BLUE, COLOURS, GREY, MARKERS, ORANGE, plain
 
 
@@ -56,7 +58,7 @@ def ranking(
             )
         limits = found.low[order, case_at], found.high[order, case_at]
         ax.hlines(rows, *limits, color=COLOURS[at] if len(chosen) > 1 else "black", linewidth=1)
-    for row in range(1, len(order) * (len(chosen) > 1), 2):
+    for row in range(1, len(order), 2) if len(chosen) > 1 else ():
         ax.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", zorder=0, linewidth=0)
     ax.axvline(0, color=GREY, linewidth=0.8)
     shown = labels if handles else []
@@ -78,11 +80,11 @@ def ranking(
 
 
 def _name_output(ax: Axes, data: Results, output: str, case: str) -> None:
-    style.caption(ax, data.nominal(output).attrs["long_name"] + f": {case}" * bool(case))
+    style.caption(ax, data.nominal(output).attrs["long_name"] + (f": {case}" if case else ""))
 
 
 def _heat_map(
-    ax: Axes | None, found: Ranking, order: np.ndarray, chosen: list[int], labels: list[str]
+    ax: Axes | None, found: Ranking, order: Integers, chosen: list[int], labels: list[str]
 ) -> Axes:
     is_own = ax is None
     ax = style.rows_canvas(ax, labels, grid="")
@@ -90,11 +92,11 @@ def _heat_map(
         ax.figure.figure.set_figheight(ax.figure.figure.get_figheight() + 2)
     values = found.value[order[:, None], chosen].T
     limit = np.abs(np.nan_to_num(values)).max() or 1
-    signed = found.analysis == "local"
+    signed = found.kind.is_signed
     image = ax.imshow(
         values,
         "PuOr_r" if signed else "Blues",
-        vmin=-limit * signed,
+        vmin=-limit if signed else 0,
         vmax=limit,
         aspect="auto",
         interpolation="nearest",
@@ -104,7 +106,7 @@ def _heat_map(
     ax.set_xticks(range(len(order)), [plain(found.long_names[at], 32) for at in order], rotation=90)
     ax.tick_params(axis="x", top=False, bottom=False, labeltop=True, labelbottom=False)
     bar = ax.figure.colorbar(image, ax=ax, shrink=min(1, 20 / len(chosen)), anchor=(0, 1))
-    bar.set_label(plain(found.label, 60) + "\n(○ unresolved)" * bool(len(rows)), fontsize=8.5)
+    bar.set_label(plain(found.label, 60) + ("\n(○ unresolved)" if len(rows) else ""), fontsize=8.5)
     bar.ax.tick_params(labelsize=8)
     return ax
 
@@ -137,8 +139,8 @@ def comparison(
             va="center",
             fontsize=8.5,
         )
-    methods = [METHODS.get(name, name) for name in data.methods(output)]
-    ax.set_xticks(range(len(methods)), methods, rotation=40 * (len(methods) > 5))
+    methods = [label_of_node(name) for name in data.methods(output)]
+    ax.set_xticks(range(len(methods)), methods, rotation=40 if len(methods) > 5 else 0)
     ax.set_xlabel("Rank by method (–: zero, unresolved or not ranked)")
     _name_output(ax, data, output, data.label(output, at))
     return ax
@@ -187,7 +189,7 @@ def factors(
     """Each logged factor's share of a series' variance over time, for the first case selected."""
     data = Results.of(results)
     output = data.output(output)
-    node, at = data.node("factors", output), data.select(output, case)[0]
+    node, at = data.view(View.FACTOR_SHARES, output), data.select(output, case)[0]
     alone, shapley, remainder, baseline = (
         data.by_case(output, node[name])[..., at]
         for name in ("alone", "shapley", "covariance", "baseline")
@@ -196,7 +198,9 @@ def factors(
     ax = style.rows_canvas(ax, names, per_row=0.36)
     rows = np.arange(len(names))
     ax.barh(rows - 0.19, [*alone, remainder, baseline], 0.38, color=BLUE, label="One at a time")
-    ax.barh(rows + 0.19, [*shapley, 0, baseline], 0.38, color=ORANGE, label="Shapley split")
+    ax.barh(
+        rows + 0.19, np.hstack([shapley, 0, baseline]), 0.38, color=ORANGE, label="Shapley split"
+    )
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set_xlabel("Share of the variance over time (%)")
     style.legend(ax)
@@ -220,7 +224,7 @@ def convergence(results: xr.DataTree, output: str | None = None, *, ax: Axes | N
             np.where((widest > 0) & (widest < np.inf), widest, np.nan),
             "o-",
             color=colour,
-            label=METHODS.get(name, "Percentiles (relative)"),
+            label=label_of_node(name),
         )
         ax.axhline(
             node.attrs["tolerance"],

@@ -11,22 +11,21 @@ import numpy as np
 import xarray as xr
 
 from uqsvoc import units
-from uqsvoc.declarations import Array
+from uqsvoc.analyses import every_method
+from uqsvoc.analyses.shared.method import Method, Ranks, View
+from uqsvoc.arrays import Array, Integers, Mask
 from uqsvoc.errors import InputError, unknown
 
-# The most informative first. Any other node with a `ranking` attribute follows these.
-METHODS = {
-    "shapley": "Shapley",
-    "sobol": "Sobol",
-    "pce": "PCE",
-    "fast": "FAST",
-    "regression": "Regression",
-    "delta": "Delta",
-    "pawn": "PAWN",
-    "morris": "Morris",
-    "local": "Local",
-}
-Case = dict[str, Any]
+Case = dict[str, str | float]
+
+
+def label_of_node(node: str) -> str:
+    """A result may come from a later release, with a method that this one lacks."""
+    return next((method.label for method in every_method() if method.node == node), node)
+
+
+def _ranks_of(node: str) -> Ranks:
+    return next((method.ranks for method in every_method() if method.node == node), Ranks())
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -36,12 +35,12 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(text):,.0f}" if 999 < abs(value) < 1e6 else text
 
 
-def covers_zero(low: Array, high: Array) -> Array:
+def covers_zero(low: Array, high: Array) -> Mask:
     """An exact zero, with no interval around it, does not count: that input is known to be idle."""
     return (low <= 0) & (high >= 0) & (high > low)
 
 
-def label_of(case: Mapping[str, Any]) -> str:
+def label_of(case: Mapping[str, str | float]) -> str:
     return ", ".join(x if isinstance(x, str) else f"{name} = {x:g}" for name, x in case.items())
 
 
@@ -58,6 +57,7 @@ class Ranking:
     """Arrays are (parameter, case)."""
 
     analysis: str
+    kind: Ranks
     label: str
     names: list[str]
     long_names: list[str]
@@ -69,11 +69,11 @@ class Ranking:
     reasons: list[str]
 
     @cached_property
-    def unresolved(self) -> Array:
+    def unresolved(self) -> Mask:
         """The interval covers zero, or dummy inputs score as high."""
         return covers_zero(self.low, self.high) | (self.value <= self.floor)
 
-    def order(self, cases: Any) -> Array:
+    def order(self, cases: int | list[int]) -> Integers:
         """The parameters, by their size summed over these cases."""
         size = np.nan_to_num(abs(self.value[:, cases])).reshape(len(self.names), -1)
         return np.argsort(-size.sum(axis=1), kind="stable")
@@ -95,9 +95,9 @@ class Results:
         self._rankings: dict[tuple[str, str], Ranking] = {}
 
     @classmethod
-    def of(cls, results: Any) -> "Results":
+    def of(cls, results: "xr.DataTree | Results") -> "Results":
         """The report passes one of these to every figure, so that each node is read once."""
-        return results if isinstance(results, cls) else cls(results)
+        return results if isinstance(results, Results) else cls(results)
 
     @cached_property
     def study(self) -> dict[str, Any]:
@@ -119,6 +119,20 @@ class Results:
         if key not in self._nodes:
             self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")
         return self._nodes[key]
+
+    def shown_as(self, view: View, output: str) -> Method[Any] | None:
+        """The method, if any, that gives this view of an output."""
+        found = (m for m in every_method() if m.view is view and self.has(m.node, output))
+        return next(found, None)
+
+    def view(self, view: View, output: str) -> xr.Dataset:
+        usual = next(method for method in every_method() if method.view is view)
+        return self.node((self.shown_as(view, output) or usual).node, output)
+
+    def samples(self, view: View | None = None) -> list[str]:
+        """The nodes that hold whole samples, of any method or of one with this view."""
+        stored = (m for m in every_method() if m.stores_samples and self.has(m.name))
+        return [method.name for method in stored if view in (None, method.view)]
 
     def rows(self, name: str) -> list[dict[str, Any]]:
         """A node that is a table, as a dict per row."""
@@ -153,7 +167,7 @@ class Results:
     def label(self, output: str, case: int) -> str:
         return label_of(self.cases(output)[case])
 
-    def select(self, output: str, case: Mapping[str, Any] | None) -> list[int]:
+    def select(self, output: str, case: Mapping[str, str | float] | None) -> list[int]:
         """The positions of the cases that have these labels."""
         for dim, label in (case or {}).items():
             if dim not in self.dims(output):
@@ -172,7 +186,7 @@ class Results:
     def percentiles(self, output: str, *percents: float) -> Array:
         """As (percentile, [time,] case)."""
         return self.by_case(
-            output, self.node("percentiles", output).value.sel(percentile=list(percents))
+            output, self.view(View.PERCENTILES, output).value.sel(percentile=list(percents))
         )
 
     def methods(self, output: str) -> list[str]:
@@ -181,7 +195,7 @@ class Results:
             for name in self.tree.children
             if self.has(name, output) and "ranking" in self.tree[name][output].attrs
         ]
-        return [name for name in METHODS if name in found] + [n for n in found if n not in METHODS]
+        return sorted(found, key=lambda name: _ranks_of(name).precedence)
 
     def method(self, output: str, analysis: str | None) -> str:
         methods = self.methods(output)
@@ -201,24 +215,28 @@ class Results:
         node = self.node(analysis, output)
         key = node.attrs["ranking"]
         key = f"{key}_weighted" if f"{key}_weighted" in node else key
-        label = axis_label(node[key]) + ", mean over time" * ("time" in node[key].dims)
-        label += " (log output)" * (node.attrs.get("scale") == "log")
+        label = axis_label(node[key])
+        if "time" in node[key].dims:
+            label += ", mean over time"
+        if node.attrs.get("scale") == "log":
+            label += " (log output)"
 
-        def read(name: str, absent: Array) -> Array:
-            if name not in node:
-                return absent
+        def read(name: str) -> Array:
             values = self.by_case(output, node[name])
             if "time" not in node[name].dims:
                 return values
             counted = np.isfinite(values).sum(axis=-2)
             return np.where(counted, np.nansum(values, axis=-2) / np.maximum(counted, 1), np.nan)
 
-        value = read(key, None)
-        low, high = (read(f"{key}_{end}", value * np.nan) for end in ("low", "high"))
+        value = read(key)
+        low, high = (
+            read(name) if name in node else value * np.nan for name in (f"{key}_low", f"{key}_high")
+        )
         reasons = self.by_case(output, node.reason).reshape(-1, value.shape[1])[-1]
         names = node.parameter.values.tolist()
         return Ranking(
             analysis,
+            _ranks_of(analysis),
             label,
             names,
             node.parameter_name.values.tolist(),
@@ -229,7 +247,7 @@ class Results:
             value,
             low,
             high,
-            read("noise_floor", value[0] * np.nan),
+            read("noise_floor") if "noise_floor" in node else value[0] * np.nan,
             np.where(np.isnan(value).all(axis=0), reasons, "").tolist(),
         )
 

@@ -1,14 +1,15 @@
 """How figures look. Nothing here touches matplotlib's global settings."""
 
+from collections.abc import Sequence
 from contextvars import ContextVar
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
-
-from uqsvoc.declarations import Array
+from numpy.typing import ArrayLike
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
@@ -17,6 +18,7 @@ BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#666666"
 PALE_BLUE = "#A9D3EE"
 WIDTH = 7.2  # inches: a journal's full page
 
+GridLines = Literal["x", "y", "both", ""]
 for_files: ContextVar[bool] = ContextVar("for_files", default=False)
 
 
@@ -36,7 +38,7 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def tidy(ax: Axes, grid: Any = "both") -> Axes:
+def tidy(ax: Axes, grid: GridLines = "both") -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=8.5)
     ax.xaxis.label.set_fontsize(9.5)
@@ -47,11 +49,15 @@ def tidy(ax: Axes, grid: Any = "both") -> Axes:
     return ax
 
 
-def canvas(ax: Axes | None, height: float = 4.0, grid: str = "both", width: float = WIDTH) -> Axes:
+def canvas(
+    ax: Axes | None, height: float = 4.0, grid: GridLines = "both", width: float = WIDTH
+) -> Axes:
     return tidy(ax or new_figure(height, width).add_subplot(), grid)
 
 
-def rows_canvas(ax: Axes | None, labels: list[str], per_row: float = 0.26, grid: str = "x") -> Axes:
+def rows_canvas(
+    ax: Axes | None, labels: list[str], per_row: float = 0.26, grid: GridLines = "x"
+) -> Axes:
     """Axes with one labelled row per item, the first on top. The figure grows to hold them."""
     per_row = per_row if len(labels) <= 40 else 0.15
     ax = canvas(ax, min(1.3 + per_row * max(len(labels), 3), 150), grid)
@@ -63,7 +69,7 @@ def rows_canvas(ax: Axes | None, labels: list[str], per_row: float = 0.26, grid:
     return ax
 
 
-def log_if_wide(ax: Axes, axis: str, values: Array) -> None:
+def log_if_wide(ax: Axes, axis: str, values: ArrayLike) -> None:
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
     if len(values) and values.min() > 0 and values.max() > 20 * values.min():
@@ -71,7 +77,9 @@ def log_if_wide(ax: Axes, axis: str, values: Array) -> None:
         getattr(ax, f"{axis}axis").set_minor_formatter(NullFormatter())
 
 
-def legend(ax: Axes, handles: list | None = None, labels: list[str] | None = None) -> None:
+def legend(
+    ax: Axes, handles: Sequence[Artist] | None = None, labels: list[str] | None = None
+) -> None:
     """Beside the axes, where it hides nothing."""
     if handles is None:
         handles, labels = ax.get_legend_handles_labels()

@@ -1,9 +1,9 @@
 """The results as flat tables, and CSV that a spreadsheet cannot mistake for formulas."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _INPUT_COLUMNS = ["name", "description", "case", "distribution", "kind", "basis"
 _APART = {"other_parameter": "_pairs", "samples": "_convergence"}
 
 
-def _defused(value: Any) -> Any:
+def _defused(value: object) -> object:
     is_risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
     return f"'{value}" if is_risky else value
 
@@ -69,12 +69,14 @@ def _place(dataset: xr.Dataset, name: str) -> tuple:
 
 def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """A node's variables, in groups that fit one table."""
-    groups: dict[str, list[Any]] = {}
+    groups: dict[str, list[Hashable]] = {}
     for name, variable in node.items():
         suffix = next((_APART[str(dim)] for dim in variable.dims if dim in _APART), "")
         if not suffix and "percentile" in variable.dims and "parameter" in node.dims:
             suffix = "_percentiles"
-        groups.setdefault(suffix + "_over_time" * ("time" in variable.dims), []).append(name)
+        if "time" in variable.dims:
+            suffix += "_over_time"
+        groups.setdefault(suffix, []).append(name)
     for suffix, names in groups.items():
         yield suffix, node[names]
 
@@ -90,7 +92,7 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
             name: data.node(name, output) for name in data.tree.children if data.has(name, output)
         }
         nodes.pop("fits", None)
-        nodes.pop("monte_carlo", None)
+        nodes = {name: node for name, node in nodes.items() if name not in data.samples()}
         for name, node in {"nominal": nominal.to_dataset(name="value"), **nodes}.items():
             for suffix, part in _parts(node):
                 frame = frame_of(part)

@@ -2,16 +2,28 @@
 
 import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from pathlib import Path
+from typing import SupportsFloat, TypedDict
 
 import xarray as xr
 
 from uqsvoc.problem.layout import labelled
-from uqsvoc.resources import STUDIES
 
 VERDICTS = ("reproduced", "calibrated", "differs", "not_reproducible")
+
+
+class Claim(TypedDict):
+    key: str
+    paper: str
+    claim: str
+    printed: float
+    computed: float
+    unit: str
+    tolerance: str
+    verdict: str
+    note: str
 
 
 def _test(rule: str, written: str, computed: float) -> tuple[str, bool]:
@@ -31,21 +43,19 @@ def _test(rule: str, written: str, computed: float) -> tuple[str, bool]:
     }[rule]
 
 
-def judge(paper: str, computed: Mapping[str, Any]) -> list[dict[str, Any]]:
-    with (STUDIES / "printed" / f"{paper}.csv").open(encoding="utf-8", newline="") as file:
+def judge(paper: str, computed: Mapping[str, SupportsFloat]) -> list[Claim]:
+    with (Path(__file__).parent / paper / "printed.csv").open(encoding="utf-8", newline="") as file:
         claims = list(csv.DictReader(file))
-    rows = []
+    rows: list[Claim] = []
     for claim in claims:
         value = math.nan if claim["rests_on"] == "missing" else float(computed[claim["key"]])
         tolerance, agrees = _test(claim["rule"], claim["printed"], value)
-        verdict = "calibrated" if claim["rests_on"] == "calibration" else "reproduced"
-        verdict = (
-            "not_reproducible"
-            if claim["rests_on"] == "missing"
-            else verdict
-            if agrees
-            else "differs"
-        )
+        if claim["rests_on"] == "missing":
+            verdict = "not_reproducible"
+        elif not agrees:
+            verdict = "differs"
+        else:
+            verdict = "calibrated" if claim["rests_on"] == "calibration" else "reproduced"
         rows.append(
             {
                 "key": claim["key"],
@@ -62,7 +72,7 @@ def judge(paper: str, computed: Mapping[str, Any]) -> list[dict[str, Any]]:
     return rows
 
 
-def as_dataset(rows: list[dict[str, Any]]) -> xr.Dataset:
+def as_dataset(rows: Sequence[Mapping[str, object]]) -> xr.Dataset:
     return xr.Dataset(
         {key: labelled("row", [row[key] for row in rows], key.capitalize()) for key in rows[0]}
     )

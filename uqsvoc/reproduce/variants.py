@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import xarray as xr
 
 from uqsvoc.problem.layout import described
@@ -11,7 +12,8 @@ from uqsvoc.study.checked import check
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
 
-Computed: TypeAlias = tuple[dict[str, Any], dict[str, xr.Dataset]]
+Numbers: TypeAlias = dict[str, float | xr.DataArray]  # by the key of a claim
+Computed: TypeAlias = tuple[Numbers, dict[str, xr.Dataset]]
 
 
 def bundled(name: str) -> dict[str, Any]:
@@ -31,6 +33,13 @@ def nominal(
     keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
 ) -> xr.Dataset:
     return node(results(keys, fixed, analyses={}, **changes), "nominal")
+
+
+def room_input(keys: Mapping[str, Any], name: str) -> float:
+    """The value, in the model's unit, that a study gives a parameter in all its cases."""
+    checked = check(StudyFile.check({**keys, "analyses": {}}), STUDIES, {})
+    (value,) = np.unique(checked.problem.space.inputs[name].nominal)
+    return float(value)
 
 
 def node(tree: xr.DataTree, path: str) -> xr.Dataset:

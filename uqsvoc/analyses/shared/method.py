@@ -54,6 +54,7 @@ class Reserved:
 class Method(Generic[SettingsType]):
     name: str
     label: str  # in figures
+    is_named_after_someone: bool = False  # so the label keeps its capital in a sentence
     settings: type[SettingsType]
     plan: Callable[[Problem, SettingsType], Cost]  # refuses what it cannot do, before any work
     run: Callable[[Problem, SettingsType, Runner], None]

@@ -1,11 +1,11 @@
 """Little et al. 2012, from its supplement."""
 
-from typing import Any
+import xarray as xr
 
 from uqsvoc.chemicals.library import Library
 from uqsvoc.physics import partitioning, skin
 from uqsvoc.physics.constants import ROOM_TEMPERATURE
-from uqsvoc.reproduce.variants import Computed, bundled, nominal
+from uqsvoc.reproduce.variants import Computed, Numbers, bundled, nominal, room_input
 
 _TRANSIENT = bundled("little2012-transient")
 _CHEMICALS = ["DEHP", "DnBP", "BDE-47", "chlorpyrifos"]
@@ -17,6 +17,10 @@ def compute() -> Computed:
         chemical="DEHP", drop=True
     )
     computed = _tables() | _rooms()
+    exchange = room_input(_TRANSIENT, "surface_mass_transfer") * room_input(
+        _TRANSIENT, "surface_area"
+    )
+    partition = room_input(_TRANSIENT, "surface_partition")
     for reading in course.reading.values:
         early, late = (course.sel(reading=reading, time=day) for day in (100, 300))
         found = {
@@ -25,7 +29,7 @@ def compute() -> Computed:
             **{name: late[name] for name in _MASSES[:3]},
             "airborne": late.gas_mass + late.particle_mass,
             # Into air that has just been cleared: h A y0, and hs As ys, per minute.
-            "desorption": 3.6 * 120 * late.surface_concentration / 2500 / 60,
+            "desorption": exchange * late.surface_concentration / partition / 60,
         }
         computed |= {f"{key}_{reading}": value for key, value in found.items()}
     start = nominal(_TRANSIENT, outputs=["emission_rate"]).emission_rate
@@ -33,25 +37,25 @@ def compute() -> Computed:
     return computed, {"course": course[_TRANSIENT["outputs"]]}
 
 
-def _tables() -> dict[str, Any]:
+def _tables() -> Numbers:
     outputs = ["particle_partition", "dust_partition", "skin_permeability"]
     room = nominal({"model": "source-room"}, cases={"chemical": _CHEMICALS}, outputs=outputs)
-    computed: dict[str, Any] = {}
+    computed: Numbers = {}
     for name in _CHEMICALS:
         known = {key: entry.value for key, entry in Library("little2012").properties(name).items()}
         kp_cw = skin.stratum_corneum_permeability(known["kow"], known["molar_mass"])
         ratio = skin.epidermis_ratio(kp_cw, known["molar_mass"])
         kp_w = skin.permeability_from_water(kp_cw, ratio)
         found = {"kp_cw": kp_cw, "b": ratio, "kp_w": kp_w, "kp_b": kp_w * known["kwa"]}
-        found |= {output: room[output].sel(chemical=name) for output in outputs}
+        found |= {output: float(room[output].sel(chemical=name)) for output in outputs}
         found["saturation"] = partitioning.saturation_concentration(
             known["vapor_pressure"], known["molar_mass"], ROOM_TEMPERATURE
         )
-        computed |= {f"{key}_{name}": value for key, value in found.items()}
+        computed |= {f"{key}_{name}": xr.DataArray(value) for key, value in found.items()}
     return computed
 
 
-def _rooms() -> dict[str, Any]:
+def _rooms() -> Numbers:
     """The paper chose y0 to give a typical air level, so both directions can be tested."""
     cases = {"chemical": bundled("little2012")["cases"]["chemical"]}
     steady = nominal(

@@ -1,11 +1,13 @@
+"""The figures of Shin et al. 2014. Each docstring is a caption."""
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from uqsvoc.report import style
-from uqsvoc.report.papers import shared
 from uqsvoc.report.results import Results
 from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
+from uqsvoc.reproduce import drawing
 
 _PAPER = "shin2014"
 
@@ -50,7 +52,7 @@ def ratio(data: Results) -> Axes:
         color=BLUE,
         label="Our fit",
     )
-    line = [shared.printed(data, _PAPER, key) for key in ("slope", "intercept")]
+    line = [drawing.printed(data, _PAPER, key) for key in ("slope", "intercept")]
     ax.plot(ends, np.polyval(line, ends), "--", color=ORANGE, label="Printed fit")
     # The volatile chemicals crowd together, so their names are spread out.
     offsets = {
@@ -106,10 +108,10 @@ def rankings(data: Results) -> Figure:
     """Beyond the paper: ±10 % coefficients beside Sobol indices of log emission, for an involatile
     and a volatile phthalate. Koa is steep, but its published CV of 0.1 hides that."""
     found = data.node(_PAPER, "rankings")
-    figure, axes = shared.panels(2, 2, 6.2)
+    figure, axes = drawing.panels(2, 2, 6.2)
     for row, chemical in enumerate(found.chemical.values):
-        shared.two_rankings(found.sel(chemical=chemical), axes[2 * row], axes[2 * row + 1], top=10)
-        shared.title(axes[2 * row], chemical)
+        drawing.two_rankings(found.sel(chemical=chemical), axes[2 * row], axes[2 * row + 1], top=10)
+        drawing.title(axes[2 * row], chemical)
     return figure
 
 

@@ -32,7 +32,7 @@ def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> None:
     )
 
 
-def line_style(at: int) -> dict:
+def line_style(at: int) -> dict[str, Any]:
     """Distinct for up to 16 lines."""
     return {"color": style.COLOURS[at % 8], "linestyle": "-" if at < 8 else "--", "linewidth": 1.2}
 

@@ -7,7 +7,17 @@ import xarray as xr
 
 from uqsvoc.declarations import Request
 from uqsvoc.models import build_model
-from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results, two_rankings
+from uqsvoc.reproduce.variants import (
+    Computed,
+    Numbers,
+    bundled,
+    named,
+    node,
+    nominal,
+    results,
+    room_input,
+    two_rankings,
+)
 
 _STUDY = bundled("zhang2009")
 _REPRESENTATIVE = ["BDE-28", "BDE-47", "BDE-99", "BDE-153"]
@@ -79,8 +89,9 @@ def _forward(office: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _budget(office: xr.Dataset) -> dict[str, Any]:
-    computed: dict[str, Any] = {}
+def _budget(office: xr.Dataset) -> Numbers:
+    computed: Numbers = {}
+    floor_area = room_input(_STUDY, "floor_area")
     for computer in ("old", "new"):
         room = office.sel(computer=computer)
         emission, leaving = (
@@ -90,7 +101,7 @@ def _budget(office: xr.Dataset) -> dict[str, Any]:
         found = {
             "emission": emission,
             "air": 1e3 * room.total_air_concentration,
-            "per_area": emission * 24 / 4.84,
+            "per_area": emission * 24 / floor_area,
             "continent": emission * 8760 * 180e6 * 1e-12,
             "to_puf": 100 * room.total_net_to_puf / emission,
             "to_carpet": 100 * room.total_net_to_carpet / emission,
@@ -136,6 +147,7 @@ def _budget(office: xr.Dataset) -> dict[str, Any]:
 
 
 def _sensitivity(forward: dict[str, Any]) -> Computed:
+    kelvin = f"{room_input(_STUDY, 'temperature')!r} K"
     local = {"local": {"step": 0.1}}
     inverse = results(
         _STUDY, outputs=["emission_rate"], analyses=local | {"sobol": _STUDY["analyses"]["sobol"]}
@@ -147,11 +159,11 @@ def _sensitivity(forward: dict[str, Any]) -> Computed:
             "local/air_concentration",
         ),
         "kelvin": node(
-            results(_STUDY, {"temperature": "298 K"}, outputs=["emission_rate"], analyses=local),
+            results(_STUDY, {"temperature": kelvin}, outputs=["emission_rate"], analyses=local),
             "local/emission_rate",
         ),
     }
-    computed: dict[str, Any] = {}
+    computed: Numbers = {}
     figures = {}
     for name, found in coefficients.items():
         chosen = found.coefficient.sel(chemical=_REPRESENTATIVE, computer="old", drop=True)
@@ -177,13 +189,16 @@ def _bouncing(office: xr.Dataset) -> Computed:
     cases = _cases(office, puf_factors=(0.1, 1, 10))
     cases["bouncing"] = {
         "base": {},
-        "increased": {"bouncing_frequency": "2.5 1/h", "puf_boundary_layer": "0.0033 m"},
+        "increased": {
+            "bouncing_frequency": f"{10 * room_input(_STUDY, 'bouncing_frequency')!r} 1/h",
+            "puf_boundary_layer": f"{room_input(_STUDY, 'puf_boundary_layer') / 10!r} m",
+        },
     }
     found = nominal(_forward(office), cases=cases, total_over=None)
     found = found[["air_concentration", "net_to_puf"]].sel(
         computer="new", chemical=["BDE-47", "BDE-153"], drop=True
     )
-    computed: dict[str, Any] = {}
+    computed: Numbers = {}
     for chemical in found.chemical.values:
         for foam in found.foam.values:
             own = found.sel(chemical=chemical, foam=foam)
@@ -207,7 +222,7 @@ def _air_exchange(forward: dict[str, Any]) -> Computed:
     )
     lightest = net.sel(chemical="BDE-28")
     as_sink = (lightest > 0).sum("air_exchange_rate")
-    computed = {
+    computed: Numbers = {
         "switches": (
             (lightest.isel(air_exchange_rate=0) > 0) & (lightest.isel(air_exchange_rate=-1) < 0)
         ).sum(),

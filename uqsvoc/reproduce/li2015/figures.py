@@ -1,11 +1,13 @@
+"""The figures of Li et al. 2015. Each docstring is a caption."""
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from uqsvoc.report import style
-from uqsvoc.report.papers import shared
 from uqsvoc.report.results import Results
 from uqsvoc.report.style import BLUE, GREY, ORANGE
+from uqsvoc.reproduce import drawing
 
 _PAPER = "li2015"
 _TEMPERATURE, _LOG_KP = "Temperature (°C)", "log Kp (m³/µg)"
@@ -14,7 +16,7 @@ _TEMPERATURE, _LOG_KP = "Temperature (°C)", "log Kp (m³/µg)"
 def alpha(data: Results) -> Figure:
     """Figure S2: log α against log Koa, with the first threshold, and against temperature."""
     by_koa, found = data.node(_PAPER, "by_koa"), data.node(_PAPER, "by_temperature")
-    figure, (left, right) = shared.panels(1, 2, 3.6)
+    figure, (left, right) = drawing.panels(1, 2, 3.6)
     left.plot(by_koa.log_koa, np.log10(by_koa.alpha), color="black")
     left.axvline(float(by_koa.log_koa_threshold[0]), color=GREY, linestyle="--", linewidth=1)
     for at, chemical in enumerate(found.chemical.values):
@@ -22,11 +24,11 @@ def alpha(data: Results) -> Figure:
             found.temperature,
             np.log10(found.alpha.sel(chemical=chemical)),
             label=chemical,
-            **shared.line_style(at),
+            **drawing.line_style(at),
         )
     left.set(xlabel="log Koa", ylabel="log α")
     right.set(xlabel=_TEMPERATURE, ylabel="log α")
-    shared.legend_below(figure, right, columns=5)
+    drawing.legend_below(figure, right, columns=5)
     return figure
 
 
@@ -42,17 +44,17 @@ def quotients(data: Results) -> Figure:
     """Figure S7: both quotients against temperature. The paper's lines through monitoring data
     are left out."""
     found = data.node(_PAPER, "by_temperature")
-    figure, axes = shared.panels(2, 5, 4.2, sharex=True, sharey=True)
+    figure, axes = drawing.panels(2, 5, 4.2, sharex=True, sharey=True)
     for ax, chemical in zip(axes, found.chemical.values, strict=True):
         own = found.sel(chemical=chemical)
         ax.plot(
             found.temperature, np.log10(own.kp_equilibrium), "--", color=BLUE, label="Equilibrium"
         )
         ax.plot(found.temperature, np.log10(own.kp_steady), color=ORANGE, label="Steady state")
-        shared.title(ax, chemical)
+        drawing.title(ax, chemical)
     axes[7].set_xlabel(_TEMPERATURE)
     figure.supylabel(_LOG_KP, fontsize=9.5)
-    shared.legend_below(figure, axes[0])
+    drawing.legend_below(figure, axes[0])
     return figure
 
 
@@ -71,7 +73,7 @@ def plateau(data: Results) -> Axes:
             markevery=[last],
             markersize=4,
             label=chemical,
-            **shared.line_style(at),
+            **drawing.line_style(at),
         )
     ax.set(xlabel=_TEMPERATURE, ylabel=_LOG_KP)
     style.legend(ax)
@@ -82,7 +84,7 @@ def two_temperatures(data: Results) -> Figure:
     """Figure S17: quotients and particle fractions of 11 congeners at 25 and 0 °C, for
     f_OM = 0.2 and TSP = 25 µg/m³."""
     found = data.node(_PAPER, "two_temperatures")
-    figure, (upper, lower) = shared.panels(2, 1, 5.4, sharex=True)
+    figure, (upper, lower) = drawing.panels(2, 1, 5.4, sharex=True)
     for colour, celsius in zip((ORANGE, BLUE), found.temperature.values, strict=True):
         own = found.sel(temperature=celsius)
         for form, fraction, fill in (
@@ -105,7 +107,7 @@ def two_temperatures(data: Results) -> Figure:
     upper.set_ylabel(_LOG_KP)
     lower.set_ylabel("Particle fraction")
     lower.tick_params(axis="x", labelrotation=40)
-    shared.legend_below(figure, upper)
+    drawing.legend_below(figure, upper)
     return figure
 
 

@@ -1,10 +1,17 @@
 """Wei et al. 2019. Its year and most inputs are not public, so only forms can be compared."""
 
-from typing import Any
-
 import xarray as xr
 
-from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results
+from uqsvoc.reproduce.variants import (
+    Computed,
+    Numbers,
+    bundled,
+    named,
+    node,
+    nominal,
+    results,
+    room_input,
+)
 
 _STUDY = bundled("wei2019")
 _PHASES = ["gas", "particle", "dust", "walls", "windows"]
@@ -28,7 +35,7 @@ def compute() -> Computed:
     split = factors.sel(initial="steady", drop=True)
     means = factors["mean"]
     head_start = means.sel(initial="steady") / means.sel(initial="clean")
-    computed: dict[str, Any] = _directions() | {
+    computed: Numbers = _directions() | {
         "existing_is_higher": (head_start > 1).sum(),
         "walls_remember_longer": head_start.sel(phase="walls") > head_start.sel(phase="gas"),
     }
@@ -58,7 +65,7 @@ def compute() -> Computed:
     }
 
 
-def _directions() -> dict[str, Any]:
+def _directions() -> Numbers:
     """Section 3.2: in how many phases each factor moves the steady level the way it says."""
     levels = {
         "temperature": ["21 degC", "30 degC"],
@@ -73,11 +80,12 @@ def _directions() -> dict[str, Any]:
             _CONSTANT, {"initial": "steady"}, outputs=means, sweep={factor: pair}
         ).to_dataarray()
         ratios[factor] = (found.isel({factor: 1}) / found.isel({factor: 0})).values[:, 0]
+    usual_oh = room_input(_CONSTANT, "oh_concentration")
     reaction = nominal(
         _CONSTANT,
         {"initial": "steady"},
         outputs=means[:1],
-        sweep={"oh_concentration": ["0 1/cm^3", "1.1e5 1/cm^3"]},
+        sweep={"oh_concentration": ["0 1/cm^3", f"{usual_oh!r} 1/cm^3"]},
     )
     without, with_oh = reaction.gas_concentration_mean.values[0]
     return {

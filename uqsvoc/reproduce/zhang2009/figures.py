@@ -1,12 +1,14 @@
+"""The figures of Zhang et al. 2009. Each docstring is a caption."""
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from uqsvoc.report import style
-from uqsvoc.report.papers import shared
 from uqsvoc.report.results import Results, number
 from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
+from uqsvoc.reproduce import drawing
 
 _PAPER = "zhang2009"
 
@@ -40,10 +42,10 @@ def profiles(data: Results) -> Axes:
 def mass_balance(data: Results) -> Figure:
     """Figure 3: amounts (ng) and flows (ng/h) of Σ7 BDE. A material's amount is the part that
     takes part in the exchange, under the calibrated reading."""
-    figure, axes = shared.panels(2, 1, 7.6)
+    figure, axes = drawing.panels(2, 1, 7.6)
     for ax, age, letter in zip(axes, ("old", "new"), "ab", strict=True):
         _diagram(ax, data.node(_PAPER, "office").sel(computer=age))
-        shared.title(ax, f"({letter}) {age.capitalize()} computer")
+        drawing.title(ax, f"({letter}) {age.capitalize()} computer")
     return figure
 
 
@@ -113,7 +115,7 @@ def _diagram(ax: Axes, room: xr.Dataset) -> None:
 def coefficients(data: Results) -> Figure:
     """Figure 4: the ten largest sensitivity coefficients with the old computer. Temperature, sizes,
     densities, the measured air level and the calibrated carpet share are left out."""
-    figure, axes = shared.panels(2, 1, 7.4)
+    figure, axes = drawing.panels(2, 1, 7.4)
     for ax, name, heading in zip(
         axes, ("emission", "air"), ("(a) Emission rate", "(b) Bulk air"), strict=True
     ):
@@ -130,8 +132,8 @@ def coefficients(data: Results) -> Figure:
         ax.set_yticks(rows, values.parameter_name.values)
         ax.invert_yaxis()
         ax.set_xlabel("Sensitivity coefficient")
-        shared.title(ax, heading)
-    shared.legend_below(figure, axes[0])
+        drawing.title(ax, heading)
+    drawing.legend_below(figure, axes[0])
     return figure
 
 
@@ -139,7 +141,7 @@ def bouncing(data: Results) -> Figure:
     """Figure 5: the air level and the net flow to PUF (above zero: a sink), with usual and tenfold
     bouncing, for a tenth, once and ten times the measured content of the foam (new computer)."""
     found = data.node(_PAPER, "bouncing")
-    figure, axes = shared.panels(2, 2, 5, sharex=True)
+    figure, axes = drawing.panels(2, 2, 5, sharex=True)
     for column, chemical in enumerate(found.chemical.values):
         for row, (name, label) in enumerate(
             (("air_concentration", "Bulk air (ng/m³)"), ("net_to_puf", "Net flow to PUF (ng/h)"))
@@ -155,9 +157,9 @@ def bouncing(data: Results) -> Figure:
                     label=f"{level.capitalize()} bouncing",
                 )
             ax.set_xticks(range(3), found.foam.values)
-            ax.set(ylabel=label, xlabel="Content of PUF over measured" * row)
-        shared.title(axes[column], chemical)
-    shared.legend_below(figure, axes[0])
+            ax.set(ylabel=label, xlabel="Content of PUF over measured" if row else "")
+        drawing.title(axes[column], chemical)
+    drawing.legend_below(figure, axes[0])
     return figure
 
 
@@ -165,7 +167,7 @@ def air_exchange(data: Results) -> Figure:
     """Figure 6: net flow from air to PUF and carpet (above zero: a sink). Our BDE-28 emission is
     zero for both computers, so BDE-47 is added to show the switch."""
     net = data.node(_PAPER, "air_exchange").net
-    figure, axes = shared.panels(1, 2, 3.4)
+    figure, axes = drawing.panels(1, 2, 3.4)
     for ax, chemical in zip(axes, net.chemical.values, strict=True):
         for age, colour, dashes in (("old", BLUE, "-"), ("new", ORANGE, "--")):
             ax.semilogx(
@@ -177,16 +179,16 @@ def air_exchange(data: Results) -> Figure:
             )
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set(xlabel="Air exchange rate (1/h)", ylabel="Net flow to PUF and carpet (ng/h)")
-        shared.title(ax, chemical)
-    shared.legend_below(figure, axes[0])
+        drawing.title(ax, chemical)
+    drawing.legend_below(figure, axes[0])
     return figure
 
 
 def rankings(data: Results) -> Figure:
     """Beyond the paper: ±10 % coefficients beside Sobol indices under assumed spreads, for the Σ7
     emission of the old computer. Temperature is stepped in °C, and congeners share their draws."""
-    figure, (local, sobol) = shared.panels(1, 2, 3.8)
-    shared.two_rankings(data.node(_PAPER, "rankings"), local, sobol)
+    figure, (local, sobol) = drawing.panels(1, 2, 3.8)
+    drawing.two_rankings(data.node(_PAPER, "rankings"), local, sobol)
     return figure
 
 

@@ -1,15 +1,17 @@
+"""The figures of Little et al. 2012. Each docstring is a caption."""
+
 from matplotlib.figure import Figure
 
-from uqsvoc.report.papers import shared
 from uqsvoc.report.results import Results
 from uqsvoc.report.style import BLUE, ORANGE
+from uqsvoc.reproduce import drawing
 
 
 def course(data: Results) -> Figure:
     """Figure S.1: DEHP in the gas, on particles and on surfaces, with the Kp that the printed
     budget needs and with the Kp of Table S.1."""
     found = data.node("little2012", "course")
-    figure, axes = shared.panels(1, 3, 2.9)
+    figure, axes = drawing.panels(1, 3, 2.9)
     labels = {
         "gas": "Gas phase (µg/m³)",
         "particle": "Particle phase (µg/m³)",
@@ -31,7 +33,7 @@ def course(data: Results) -> Figure:
             label="Kp = 3.2 m³/µg (Table S.1)",
         )
         ax.set(xlabel="Time (d)", ylabel=label)
-    shared.legend_below(figure, axes[0])
+    drawing.legend_below(figure, axes[0])
     return figure
 
 

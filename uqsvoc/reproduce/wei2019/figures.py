@@ -1,18 +1,20 @@
+"""The figures of Wei et al. 2019. Each docstring is a caption."""
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from uqsvoc.report import style
-from uqsvoc.report.papers import shared
 from uqsvoc.report.results import Results, number, with_unit
 from uqsvoc.report.style import BLUE, COLOURS, GREY
+from uqsvoc.reproduce import drawing
 
 _PAPER = "wei2019"
 
 
 def _series(found: xr.Dataset, *phases: str) -> Figure:
-    figure, axes = shared.panels(len(phases), 1, 0.6 + 1.7 * len(phases), sharex=True)
+    figure, axes = drawing.panels(len(phases), 1, 0.6 + 1.7 * len(phases), sharex=True)
     for ax, phase in zip(axes, phases, strict=True):
         values = found[f"{phase}_concentration"]
         ax.plot(found.time, values, color=BLUE, linewidth=0.5 if len(values) > 1000 else 1.4)
@@ -41,7 +43,7 @@ def factors(data: Results) -> Figure:
     """Figure 7, in form only: what makes each phase of an existing room vary, in a synthetic year.
     Factors that offset each other give a negative share. The Shapley split leaves no remainder."""
     found = data.node(_PAPER, "factors")
-    figure, axes = shared.panels(2, 1, 5.4, sharex=True, sharey=True)
+    figure, axes = drawing.panels(2, 1, 5.4, sharex=True, sharey=True)
     names, places = found.parameter_name.values.tolist(), np.arange(found.sizes["phase"])
     alone = dict(zip(names, found.alone.values.T, strict=True)) | {
         "Covariance": found.covariance.values
@@ -55,8 +57,8 @@ def factors(data: Results) -> Figure:
         ax.axhline(0, color=GREY, linewidth=0.8)
         ax.set_xticks(places, [phase.capitalize() for phase in found.phase.values])
         ax.set_ylabel("Share of the variance (%)")
-        shared.title(ax, heading)
-    shared.legend_below(figure, axes[0], columns=5)
+        drawing.title(ax, heading)
+    drawing.legend_below(figure, axes[0], columns=5)
     return figure
 
 

@@ -5,7 +5,16 @@ import xarray as xr
 
 from uqsvoc.chemicals.library import Library
 from uqsvoc.problem.layout import labelled
-from uqsvoc.reproduce.variants import Computed, bundled, named, node, nominal, results, two_rankings
+from uqsvoc.reproduce.variants import (
+    Computed,
+    bundled,
+    named,
+    node,
+    nominal,
+    results,
+    room_input,
+    two_rankings,
+)
 
 _STUDY = bundled("shin2014")
 _HOUSE = ["floor_area", "air_exchange_rate", "dust_concentration"]
@@ -29,7 +38,8 @@ def compute() -> Computed:
         contribution.mean("chemical"),
         contribution.sel(parameter=_DUST).sum("parameter"),
     )
-    thicker = nominal(_STUDY, {"carpet_thickness": "0.0075 m"}).emission_rate
+    thickness = room_input(_STUDY, "carpet_thickness")
+    thicker = nominal(_STUDY, {"carpet_thickness": f"{1.5 * thickness!r} m"}).emission_rate
     own_koa = {name: {"koa": library.properties(name)["koa"].value} for name in chemicals}
     kp = nominal(
         {"model": "gas-particle"}, {"organic_matter_fraction": 0.2}, cases={"chemical": own_koa}

@@ -1,0 +1,66 @@
+"""Recomputes the papers, stores the outcome, and lists their figures."""
+
+import importlib
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from uqsvoc.errors import unknown
+from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.store import ZarrStore
+from uqsvoc.folder import Folder
+from uqsvoc.report.drawing import Drawing
+from uqsvoc.report.results import Results
+from uqsvoc.reproduce.claims import Claim, as_dataset, judge
+from uqsvoc.study.provenance import versions
+
+PAPERS = ("zhang2009", "shin2014", "little2012", "li2015", "wei2019")
+
+
+def recompute(paper: str) -> tuple[list[Claim], dict[str, xr.Dataset]]:
+    """A paper's judged claims, and the data of its figures."""
+    computed, figures = importlib.import_module(f"uqsvoc.reproduce.{paper}.results").compute()
+    return judge(paper, computed), figures
+
+
+def run(
+    paper: str | None,
+    out: Path,
+    overwrite: bool,
+    observer: Observer,
+    afterwards: Callable[[Folder, xr.DataTree], None],
+) -> xr.DataTree:
+    if paper is not None and paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    papers, rows = [paper] if paper else PAPERS, []
+    with Folder(out).locked() as folder:
+        store = ZarrStore(folder, json.dumps([papers, versions()]), overwrite, lambda message: None)
+        for done, name in enumerate(papers):
+            observer.progress("papers", done, len(papers))
+            claims, figures = recompute(name)
+            rows += claims
+            store.nodes |= {f"{name}/{figure}": dataset for figure, dataset in figures.items()}
+        store.nodes["claims"] = as_dataset(rows)
+        attrs = {
+            "title": "Printed results against uqsvoc's",
+            "warnings": "[]",
+            "versions": json.dumps(versions()),
+        }
+        tree = store.finish(attrs)
+        afterwards(folder, tree)
+        store.discard()
+    for notice in folder.notices:
+        observer.tell(notice)
+    return tree
+
+
+def drawings(data: Results) -> Iterator[Drawing]:
+    """The papers' figures, redrawn from the data that `run` stored."""
+    for paper in filter(data.has, PAPERS):
+        for name, draw in importlib.import_module(
+            f"uqsvoc.reproduce.{paper}.figures"
+        ).FIGURES.items():
+            yield Drawing(f"{paper}_{name}", " ".join(draw.__doc__.split()), partial(draw, data))

@@ -1,0 +1,1 @@
+"""Shin et al. 2014: its printed values, our results, and its figures."""

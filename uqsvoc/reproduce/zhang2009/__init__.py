@@ -1,0 +1,1 @@
+"""Zhang et al. 2009: its printed values, our results, and its figures."""
