@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
-# A float or an array. Case axes come first, and the sample axis last.
-Array: TypeAlias = Any
+import numpy as np
+
+from uqsvoc.arrays import Array, Dates, Mask, Numeric, Value
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,17 @@ class Range:
     high: float = math.inf
     open_low: bool = False
 
-    def contains(self, value: Array) -> Array:
-        above = value > self.low if self.open_low else value >= self.low
-        return above & (value <= self.high)
+    def contains(self, value: Value) -> Mask:
+        values = np.asarray(value)
+        above = values > self.low if self.open_low else values >= self.low
+        return above & (values <= self.high)
 
     def describe(self, unit: str = "") -> str:
-        low = f"{'above' if self.open_low else 'at least'} {self.low:g}"
-        parts = [low] * math.isfinite(self.low) + [f"at most {self.high:g}"] * (
-            self.high < math.inf
-        )
+        parts = []
+        if math.isfinite(self.low):
+            parts.append(f"{'above' if self.open_low else 'at least'} {self.low:g}")
+        if math.isfinite(self.high):
+            parts.append(f"at most {self.high:g}")
         return f"{' and '.join(parts)} {unit}".strip() if parts else "any finite number"
 
 
@@ -98,13 +101,13 @@ class TimeAxis:
     values: Array
     unit: str = "d"
     long_name: str = "Time since the start"
-    dates: Array = None
+    dates: Dates | None = None
 
 
-class Values(dict[str, Array]):
+class Values(dict[str, Value]):
     """Parameter values by name, also readable as attributes."""
 
-    def __getattr__(self, name: str) -> Array:
+    def __getattr__(self, name: str) -> Value:
         try:
             return self[name]
         except KeyError:
@@ -112,7 +115,8 @@ class Values(dict[str, Array]):
 
 
 # Returns at least the wanted outputs. One that costs extra may be returned as a function.
-ModelFunction: TypeAlias = Callable[[Values, Sequence[str]], Mapping[str, Any]]
+Outputs: TypeAlias = Mapping[str, Numeric | Callable[[], Numeric]]
+ModelFunction: TypeAlias = Callable[[Values, Sequence[str]], Outputs]
 
 
 @dataclass(frozen=True)
@@ -145,7 +149,7 @@ class Log:
     """Logged factors, averaged to the model's step, in the units of their parameters."""
 
     series: Mapping[str, Array]
-    start: Any = None  # numpy.datetime64
+    start: np.datetime64 | None = None
 
 
 @dataclass(frozen=True)

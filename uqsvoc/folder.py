@@ -58,8 +58,8 @@ class Folder:
             yield self
         except OSError as error:
             raise RunError(
-                f"could not write to {self.path}: {error.strerror or error}. What was finished is "
-                "kept; mend the cause, and the same command goes on from there"
+                f"could not write to {self.path}: {error.strerror or error}. "
+                "What was finished is kept; mend the cause, and the same command goes on from there"
             ) from error
         finally:
             lock.release()

@@ -16,6 +16,8 @@ SPELLING = {
     np.subtract: "{} - {}",
     np.multiply: "{} * {}",
     np.divide: "{} / {}",
+    np.power: "{} ** {}",
+    np.sqrt: "np.sqrt({})",
     np.negative: "-{}",
     np.exp: "exp({})",
     np.log: "log({})",
@@ -69,6 +71,12 @@ class Traced:
 
     def __rtruediv__(self, other: float) -> "Traced":
         return _apply(np.divide, other, self)
+
+    def __pow__(self, other: Operand) -> "Traced":
+        return _apply(np.power, self, other)
+
+    def __rpow__(self, other: float) -> "Traced":
+        return _apply(np.power, other, self)
 
     # mypy expects a comparison with an array to give an array.
     def __gt__(self, other: Operand) -> "Traced":  # type: ignore[misc]

@@ -3,10 +3,14 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from uqsvoc.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
 
 TEMPERATURE_DIFFERENCE = "delta_degC"
 
@@ -32,7 +36,7 @@ _WHOLE_WORDS = {
     "unitless": "",
     "dimensionless": "",
 }
-_REWRITES: list[tuple[str, Any]] = [
+_REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"[μµ]|\bmc(?=g\b)", "u"),
     (r"[−–]", "-"),
     (r"(?:°|\bdeg\.?\s*)\s*([CFcf])\b", lambda match: "deg" + match[1].upper()),
@@ -53,10 +57,10 @@ _REWRITES: list[tuple[str, Any]] = [
 
 
 @cache
-def _registry() -> Any:
+def _registry() -> "pint.UnitRegistry":
     import pint
 
-    registry: Any = pint.UnitRegistry()
+    registry: pint.UnitRegistry = pint.UnitRegistry()
     if "ppb" not in registry:
         registry.define("ppb = 1e-9")
     return registry
@@ -73,7 +77,7 @@ def _respell(text: str) -> str:
 
 
 @cache
-def _parse(text: str) -> Any:
+def _parse(text: str) -> "pint.Unit":
     spelt = _respell(text) if len(text) <= 60 else "?"
     if not spelt or _PLAIN.fullmatch(spelt):
         try:
@@ -112,7 +116,7 @@ def conversion(source: str, target: str) -> tuple[float, float]:
     return float(f"{scale:.15g}"), float(f"{offset:.15g}")
 
 
-def _difference(unit: Any) -> Any:
+def _difference(unit: "pint.Unit") -> "pint.Unit":
     quantity = _registry().Quantity
     return (quantity(1.0, unit) - quantity(0.0, unit)).units
 

@@ -54,9 +54,8 @@ class Library:
             for cas in filter(None, map(cas_number, names)):
                 if known and self._find_shipped(cas) != label:
                     raise InputError(
-                        f"'{case.label}' has a name of {label} ({known['name']}), but the "
-                        "CAS number "
-                        f"{cas} is not its; give it a name of its own"
+                        f"'{case.label}' has a name of {label} ({known['name']}), "
+                        f"but the CAS number {cas} is not its; give it a name of its own"
                     )
             # Punctuation may be all that tells two of the user's chemicals apart.
             self._names |= {key: label for name in names for key in (fold(name), name.casefold())}

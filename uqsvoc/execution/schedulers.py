@@ -19,7 +19,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 
 import psutil
 
@@ -114,7 +114,7 @@ def _processes(workers: int) -> Iterator[Scheduler]:
 
     def schedule(job: Job[Outcome], blocks: range) -> Outcomes[Outcome]:
         try:
-            yield from _on_pool(pool, workers, _Shipped.of(job), blocks)
+            yield from _on_pool(pool, workers, cast(Job[Outcome], _Shipped.of(job)), blocks)
         except loky.BrokenProcessPool as error:
             raise RunError(
                 "a worker process died: the model crashed it, or memory ran out"
@@ -160,11 +160,11 @@ class _Shipped:
             return cls(cloudpickle.dumps(job), _versions())
         except Exception as error:
             raise InputError(
-                f"the model cannot be sent to other processes ({error}); open files and "
-                "connections inside the function, or use --scheduler threads"
+                f"the model cannot be sent to other processes ({error}); "
+                "open files and connections inside the function, or use --scheduler threads"
             ) from error
 
-    def __call__(self, index: int) -> Any:
+    def __call__(self, index: int) -> object:
         if self.versions != _versions():
             return RunError(
                 f"a worker has {_versions()}, not {self.versions}; install the same there"
@@ -198,8 +198,8 @@ def _client(address: str) -> Iterator["Client"]:
         ) from error
     except Exception as error:
         raise RunError(
-            f"cannot reach the dask scheduler at {address}; check that it is running and that this "
-            "machine may connect to it"
+            f"cannot reach the dask scheduler at {address}; "
+            "check that it is running and that this machine may connect to it"
         ) from error
     with client:
         yield client
@@ -217,15 +217,16 @@ def _on_cluster(
         # A task, not scattered data, so that the cluster can remake it when a worker is lost.
         remote = client.submit(_Shipped, shipped.payload, shipped.versions, key=f"job-{token}")
 
-        def submit(index: int) -> Any:
+        def submit(index: int) -> Future[Outcome]:  # dask's future acts as one
             key = f"block-{token}-{index}"
-            return client.submit(_Shipped.__call__, remote, index, key=key, priority=-index)
+            future = client.submit(_Shipped.__call__, remote, index, key=key, priority=-index)
+            return cast(Future[Outcome], future)
 
         yield from _ahead(submit, blocks, lambda: 2 * max(1, sum(client.nthreads().values())))
     except distributed.KilledWorker as error:
         raise RunError(
-            "a block killed every worker that tried it; check that they have uqsvoc and "
-            "enough memory"
+            "a block killed every worker that tried it; "
+            "check that they have uqsvoc and enough memory"
         ) from error
     except (CancelledError, OSError, ImportError) as error:
         raise RunError(

@@ -104,8 +104,8 @@ class ZarrStore(Store):
         free = shutil.disk_usage(self._work).free + begun
         if size > free and not self.is_finished:
             raise InputError(
-                f"the result would take {size / 1e9:.3g} GB, and {self._folder.path} has "
-                f"{free / 1e9:.3g} GB free; "
+                f"the result would take {size / 1e9:.3g} GB, "
+                f"and {self._folder.path} has {free / 1e9:.3g} GB free; "
                 "ask for fewer samples or outputs, or choose another --out"
             )
 

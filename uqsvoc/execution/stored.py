@@ -31,8 +31,8 @@ def refuse_to_replace(folder: Folder, overwrite: bool) -> None:
         raise InputError(f"uqsvoc did not write {folder.results}; move it, or choose another --out")
     if not overwrite:
         raise InputError(
-            f"{folder.path} already holds a result; add --overwrite (overwrite=True in Python) "
-            "to replace it, or choose another --out"
+            f"{folder.path} already holds a result; "
+            "add --overwrite (overwrite=True in Python) to replace it, or choose another --out"
         )
 
 
@@ -47,8 +47,8 @@ def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
         raise InputError(f"there is no uqsvoc result in {path}; give the folder that a run wrote")
     if found != FORMAT_VERSION:
         raise InputError(
-            f"{path} is in format {found}, which is newer than the format {FORMAT_VERSION} that "
-            f"uqsvoc {__version__} reads; upgrade uqsvoc"
+            f"{path} is in format {found}, which is newer than the format {FORMAT_VERSION} "
+            f"that uqsvoc {__version__} reads; upgrade uqsvoc"
         )
     try:
         return xr.open_datatree(store, engine="zarr", chunks={}, decode_timedelta=False)

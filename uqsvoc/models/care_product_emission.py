@@ -1,7 +1,6 @@
 """Shin et al. 2014, Eqs. 15-17: what evaporates from skin after a product is applied."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from uqsvoc import references
 from uqsvoc.chemicals import properties
@@ -11,6 +10,7 @@ from uqsvoc.declarations import (
     BuiltIn,
     Model,
     Output,
+    Outputs,
     Parameter,
     Range,
     Request,
@@ -57,7 +57,7 @@ def build(request: Request) -> Model:
     )
 
 
-def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
     share = evaporated_fraction(
         p.vapor_pressure, p.molar_mass, p.kow, p.solubility, p.skin_permeation
     )

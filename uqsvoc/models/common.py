@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from uqsvoc.arrays import Numeric
 from uqsvoc.declarations import (
     NON_NEGATIVE,
     POSITIVE_FRACTION,
-    Array,
     Output,
     Parameter,
     Range,
@@ -78,7 +78,7 @@ AIR_OUTPUT = Output("air_concentration", "ug/m^3", "Air concentration (gas and p
 DUST_OUTPUT = Output("dust_concentration", "ug/g", "Concentration in dust")
 
 
-def airborne_kp(kp: Array, koa: Array, organic_matter: Array, option: Array) -> Array:
+def airborne_kp(kp: Numeric, koa: Numeric, organic_matter: Numeric, option: Numeric) -> Numeric:
     """Kp of airborne particles under the `partitioning` option."""
     if not np.any(option):
         return kp

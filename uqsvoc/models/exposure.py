@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from uqsvoc.arrays import Numeric
 from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
-    Array,
     Output,
     Parameter,
     Request,
@@ -69,14 +69,14 @@ def with_parameters(own: list[Parameter], wanted: tuple[str, ...]) -> list[Param
     return kept + [p for name, p in needed.items() if name not in {q.name for q in own}]
 
 
-def skin_permeability(p: Values) -> Array:
+def skin_permeability(p: Values) -> Numeric:
     """kp_g in m/d."""
     kp_cw = skin.stratum_corneum_permeability(p.kow, p.molar_mass)
     kp_w = skin.permeability_from_water(kp_cw, skin.epidermis_ratio(kp_cw, p.molar_mass))
     return skin.permeability_from_air(kp_w * p.kwa, p.skin_air_velocity) * skin.METRES_PER_DAY
 
 
-def outputs(p: Values, gas: Array, particles: Array, dust: Array) -> dict[str, Array]:
+def outputs(p: Values, gas: Numeric, particles: Numeric, dust: Numeric) -> dict[str, Numeric]:
     """Whatever the parameters at hand allow, from µg/m³, µg/m³ and µg/g.
 
     The time indoors scales what comes from air. Dust intake is already a daily amount.

@@ -1,17 +1,18 @@
 """Li et al. 2015: the gas/particle partition quotient, at equilibrium and at steady state."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.arrays import Numeric
 from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     POSITIVE_FRACTION,
     BuiltIn,
     Model,
     Output,
+    Outputs,
     Parameter,
     Request,
     Values,
@@ -57,7 +58,7 @@ def build(request: Request) -> Model:
         name="gas-particle",
         summary="The gas/particle partition quotient, at equilibrium and at steady state",
         reference=references.LI_2015,
-        parameters=_PARAMETERS + _AT_TEMPERATURE * ("temperature" in request.given),
+        parameters=_PARAMETERS + (_AT_TEMPERATURE if "temperature" in request.given else []),
         outputs=_OUTPUTS,
         headline=["kp_equilibrium", "kp_steady", "particle_fraction"],
         function=_evaluate,
@@ -65,8 +66,9 @@ def build(request: Request) -> Model:
     )
 
 
-def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
-    koa, organic = p.koa, p.organic_matter_fraction
+def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
+    koa: Numeric = p.koa
+    organic = p.organic_matter_fraction
     if "temperature" in p:
         koa = shift_log_linear(koa, p.koa_slope, p.temperature, properties.PROPERTY_TEMPERATURE)
     equilibrium = partitioning.kp_harner_bidleman(koa, organic)
@@ -81,7 +83,9 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
         "alpha": alpha,
         "log_koa_at_temperature": lambda: np.log10(koa),
         "log_koa_threshold": lambda: np.log10(threshold),
-        "domain": lambda: 1.0 * (koa >= threshold) + (koa >= plateau),
+        "domain": lambda: np.select(
+            [np.less(koa, threshold), np.less(koa, plateau)], [0.0, 1.0], 2.0
+        ),
     }
 
 

@@ -5,18 +5,18 @@ The network's state is a mass in µg; lengths are in m and times in h.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.arrays import Numeric
 from uqsvoc.chemicals import properties
 from uqsvoc.declarations import (
     NON_NEGATIVE,
-    Array,
     BuiltIn,
     Model,
     Output,
+    Outputs,
     Parameter,
     Request,
     TimeAxis,
@@ -29,7 +29,7 @@ from uqsvoc.errors import InputError
 from uqsvoc.models import common, exposure
 from uqsvoc.physics import partitioning
 from uqsvoc.solver.exact import solve_exact
-from uqsvoc.solver.network import Network
+from uqsvoc.solver.network import Link, Network
 from uqsvoc.solver.steady import solve_inverse, solve_steady
 
 _S1 = published(f"{common.LITTLE}, Table S.1")
@@ -111,7 +111,7 @@ def build(request: Request) -> Model:
         else ["gas_concentration", "particle_concentration", "dust_concentration"]
     )
     if request.timing:
-        parameters += _TRANSIENT + [_APPLIED] * is_applied
+        parameters += _TRANSIENT + ([_APPLIED] if is_applied else [])
         outputs = [replace(output, series=True) for output in (*_LEVELS, *_BUDGET)] + _CONSTANTS
         time = _time_axis(request.timing)
     return Model(
@@ -133,8 +133,8 @@ def _time_axis(timing: Timing) -> TimeAxis:
     step = timing.step or duration / 100
     if timing.resolution or not 1 <= round(duration / step) <= _MOST_TIMES:
         raise InputError(
-            f"time: source-room is exact, so it takes just a duration and a step at which to "
-            f"report, with 1 to {_MOST_TIMES} steps"
+            "time: source-room is exact, so it takes just a duration "
+            f"and a step at which to report, with 1 to {_MOST_TIMES} steps"
         )
     return TimeAxis(np.arange(round(duration / step) + 1) * step / 24)
 
@@ -144,9 +144,10 @@ class _Room:
     sources: tuple[str, ...]
     time: TimeAxis | None
 
-    def __call__(self, p: Values, wanted: Sequence[str]) -> dict[str, Any]:
-        kp = p.get("kp")
-        if kp is None:
+    def __call__(self, p: Values, wanted: Sequence[str]) -> Outputs:
+        if "kp" in p:
+            kp: Numeric = p.kp
+        else:
             kp = partitioning.absorption_coefficient(
                 p.koa, p.particle_organic_matter, p.particle_density
             )
@@ -168,10 +169,10 @@ class _Room:
             results |= exposure.outputs(p, gas, gas * bound, gas * k_dust)
         if self.time is not None:
             series = results.keys() - {"skin_permeability"}
-            results |= {name: np.moveaxis(results[name], 0, -2) for name in series}
+            results |= {name: np.moveaxis(np.asarray(results[name]), 0, -2) for name in series}
         return {**results, "particle_partition": kp, "dust_partition": k_dust * 1e-3}
 
-    def _sources(self, p: Values) -> tuple[Array, Array]:
+    def _sources(self, p: Values) -> tuple[Numeric, Numeric]:
         """Σ h A in m³/h, and Σ h A y0 in µg/h. A substitute's y0 follows its vapour pressure."""
         y0, transfer = p.get("y0", 0.0), p.mass_transfer_coefficient
         products = [
@@ -185,7 +186,7 @@ class _Room:
         return sum(flow for flow, _ in products), scale * sum(flow * y for flow, y in products)
 
 
-def _steady(p: Values, exchange: Array, supply: Array, bound: Array) -> dict[str, Array]:
+def _steady(p: Values, exchange: Numeric, supply: Numeric, bound: Numeric) -> dict[str, Numeric]:
     """Surfaces are saturated and cancel. The volume does too, so the state is the concentration."""
     vented = p.ventilation_rate * (1 + bound)
     network = Network(("gas",), {}, {"gas": exchange + vented})
@@ -200,13 +201,13 @@ def _steady(p: Values, exchange: Array, supply: Array, bound: Array) -> dict[str
 
 
 def _transient(
-    p: Values, exchange: Array, supply: Array, bound: Array, time: TimeAxis
-) -> dict[str, Array]:
+    p: Values, exchange: Numeric, supply: Numeric, bound: Numeric, time: TimeAxis
+) -> dict[str, Numeric]:
     """From a clean room. The results have time as their first axis."""
     # Every rate gets all the axes, so that the time axis lines up with any parameter.
     ones = np.ones(np.broadcast_shapes((1,), *map(np.shape, p.values())))
     gas_per_mass = ones / (p.volume * (1 + bound))
-    transfers = {
+    transfers: dict[Link, Numeric] = {
         ("air", "surfaces"): p.surface_mass_transfer * p.surface_area * gas_per_mass,
         ("surfaces", "air"): p.surface_mass_transfer / p.surface_partition,
     }

@@ -1,7 +1,6 @@
 """Shin et al. 2014, Eqs. 18-20: diffusion from a surface that behaves as the pure chemical."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from uqsvoc import references
 from uqsvoc.chemicals import properties
@@ -10,6 +9,7 @@ from uqsvoc.declarations import (
     BuiltIn,
     Model,
     Output,
+    Outputs,
     Parameter,
     Request,
     Values,
@@ -57,7 +57,7 @@ def build(request: Request) -> Model:
     )
 
 
-def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
     saturated = partitioning.saturation_concentration(p.vapor_pressure, p.molar_mass, p.temperature)
     k_dust = partitioning.absorption_coefficient(p.koa, p.dust_organic_matter, p.dust_density)
     gas, velocity = p.dust_concentration / k_dust, p.air_diffusivity / p.boundary_layer

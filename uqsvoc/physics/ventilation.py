@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Mask
 
 _LEAST_EXCESS = 40.0  # ppm; below it, an error in the outdoor level dominates
 _LEAST_HOURS = 0.5
@@ -10,7 +10,7 @@ _LEAST_FALL = 0.25  # in the logarithm of the excess
 _LEAST_R_SQUARED = 0.9
 
 
-def co2_decays(hours: Array, excess: Array, empty: Array) -> tuple[Array, Array]:
+def co2_decays(hours: Array, excess: Array, empty: Mask) -> tuple[Array, Array]:
     """The middle (h) and the rate (1/h) of each unbroken, exponential fall of the excess in ppm."""
     usable = (excess > _LEAST_EXCESS) & empty
     falling = np.concatenate([[False], (np.diff(excess) < 0) & usable[1:] & usable[:-1], [False]])

@@ -7,19 +7,19 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from uqsvoc.declarations import Array, Output, TimeAxis
+from uqsvoc.arrays import Array, Integers, Mask, Texts
+from uqsvoc.declarations import Output, TimeAxis
 from uqsvoc.errors import listing
 
 
 @dataclass(frozen=True)
 class Dimension:
     name: str
-    labels: Array
+    labels: Array | Texts
     unit: str = ""
     long_name: str = ""
 
@@ -46,19 +46,21 @@ class Slot:
 class Field:
     """A result whose last axis is the rows. In `unit`, `{}` stands for the output's unit."""
 
-    data: Array
+    data: Array | Integers | Mask | Texts
     long_name: str
     dims: tuple[str, ...] = ()
     unit: str = ""
-    attrs: Mapping[str, Any] = field(default_factory=dict)
+    attrs: Mapping[str, object] = field(default_factory=dict)
 
 
-def described(long_name: str, unit: str = "") -> dict[str, Any]:
+def described(long_name: str, unit: str = "") -> dict[str, object]:
     return {"long_name": long_name, "units": unit or "1"}
 
 
-def labelled(dims: Any, data: Array, long_name: str, unit: str = "") -> xr.Variable:
-    data = np.asarray(data)
+def labelled(
+    dims: str | tuple[str, ...], values: object, long_name: str, unit: str = ""
+) -> xr.Variable:
+    data = np.asarray(values)
     data = data.astype(object) if data.dtype.kind == "U" else data
     return xr.Variable(dims, data, described(long_name, unit))
 
@@ -91,13 +93,21 @@ class Layout:
     def slots(self) -> list[Slot]:
         slots: list[Slot] = []
 
-        def add(output: Output, dims: tuple[str, ...], **how: Any) -> None:
+        def add(
+            output: Output,
+            dims: tuple[str, ...],
+            combine: str = "",
+            of: str = "",
+            axis: int = 0,
+            reference: int = 0,
+        ) -> None:
             shape = tuple(len(self.coordinates[name]) for name in dims)
             start = slots[-1].rows.stop if slots else 0
-            slots.append(Slot(output, dims, shape, slice(start, start + math.prod(shape)), **how))
+            rows = slice(start, start + math.prod(shape))
+            slots.append(Slot(output, dims, shape, rows, combine, of, axis, reference))
 
         for output in self.outputs:
-            add(output, self.case_names + ("time",) * output.series)
+            add(output, self.case_names + (("time",) if output.series else ()))
         for slot in list(slots):
             output = replace(slot.output, ceiling=None, if_negative="")
             if self.total_over and output.additive:
@@ -143,7 +153,10 @@ class Layout:
         return {name: axis for name, axis in self.coordinates.items() if axis.dims[0] in dims}
 
     def label(
-        self, fields: Mapping[str, Field], coordinates: Mapping[str, Any], attrs: Mapping[str, Any]
+        self,
+        fields: Mapping[str, Field],
+        coordinates: Mapping[str, xr.Variable],
+        attrs: Mapping[str, object],
     ) -> Iterator[tuple[Slot, xr.Dataset]]:
         """One dataset per output."""
         for slot in self.slots:
@@ -159,16 +172,16 @@ class Layout:
                 xr.Dataset(variables, {**coordinates, **self.coordinates_of(slot.dims)}, about),
             )
 
-    def by_row(self, by_case: Array) -> Array:
+    def by_row(self, by_case: Array | Integers | Mask) -> Array:
         """(*cases, item) values as (item, row). Cases that a row combines are averaged."""
-        by_case = np.broadcast_to(by_case, (*self.case_shape, by_case.shape[-1]))
+        values = np.broadcast_to(by_case.astype(float), (*self.case_shape, by_case.shape[-1]))
         parts = []
         for slot in self.slots:
-            own = by_case
+            own = values
             if slot.combine == "total":
-                own = by_case.mean(axis=slot.axis)
+                own = values.mean(axis=slot.axis)
             elif slot.combine == "ratio":
-                own = (1.0 * by_case + np.take(by_case, [slot.reference], axis=slot.axis)) / 2
+                own = (values + np.take(values, [slot.reference], axis=slot.axis)) / 2
             times = slot.shape[-1] if slot.output.series else 1
             parts.append(np.repeat(own.reshape(-1, own.shape[-1]), times, axis=0))
         return np.concatenate(parts).T
@@ -177,13 +190,13 @@ class Layout:
         pairs = zip(dims, position, strict=True)
         return ", ".join(f"{name} {self.coordinates[name].values[at]}" for name, at in pairs)
 
-    def describe_rows(self, selected: Array) -> str:
+    def describe_rows(self, selected: Mask) -> str:
         """Names for the rows where `selected` is true, without listing every time."""
         parts = []
         for slot in self.slots:
             mask = selected[slot.rows].reshape(slot.shape)
             when = " at some times" if slot.output.series and not mask.all() else ""
-            mask = mask.any(axis=-1) if slot.output.series else mask
+            mask = np.asarray(mask.any(axis=-1)) if slot.output.series else mask
             if mask.all():
                 parts.append(slot.name + when)
             elif mask.any():

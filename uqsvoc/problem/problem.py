@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from uqsvoc.declarations import Array, Model, Values
+from uqsvoc.arrays import Array, Integers, Mask, Value
+from uqsvoc.declarations import Model, Values
 from uqsvoc.errors import RunError
 from uqsvoc.problem.layout import Layout
 from uqsvoc.sampling.designs import power_of_two
@@ -18,7 +19,7 @@ _MOST_NUMBERS = 1 << 22  # held by one block: 32 MB
 RUNS, FAILED, AT_CEILING, WITHOUT_RATIO = range(4)
 
 
-def new_tally() -> Array:
+def new_tally() -> Integers:
     return np.zeros(4, dtype=np.int64)
 
 
@@ -28,8 +29,8 @@ class Homes:
 
     labels: tuple[str, ...]
     values: Mapping[str, Array]
-    censored: Array
-    measured: Array
+    censored: Mask
+    measured: Mask
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Problem:
     seed: int = 0
     drop_failures: bool = False
     homes: Homes | None = None
-    tally: Array = field(default_factory=new_tally)
+    tally: Integers = field(default_factory=new_tally)
 
     @property
     def may_lack_values(self) -> bool:
@@ -60,7 +61,7 @@ class Problem:
         held = self.layout.size + self.input_numbers + numbers_per_sample
         return max(16, power_of_two(min(by_model, _MOST_NUMBERS // held) + 1) // 2)
 
-    def evaluate(self, values: Mapping[str, Array], count: int) -> Array:
+    def evaluate(self, values: Mapping[str, Value], count: int) -> Array:
         """The (row, sample) matrix of outputs. Failed runs raise, or are NaN if dropped."""
         matrix = np.empty((self.layout.size, count))
         batch = self.block_size()
@@ -69,19 +70,20 @@ class Problem:
             self._fill(matrix[:, part], values if count <= batch else _cut(values, part))
         return matrix
 
-    def evaluate_at_once(self, values: Mapping[str, Array], count: int) -> Array:
+    def evaluate_at_once(self, values: Mapping[str, Value], count: int) -> Array:
         matrix = np.empty((self.layout.size, count))
         self._fill(matrix, values)
         return matrix
 
-    def _fill(self, matrix: Array, values: Mapping[str, Array]) -> None:
+    def _fill(self, matrix: Array, values: Mapping[str, Value]) -> None:
         layout, count = self.layout, matrix.shape[1]
         views = {slot.name: matrix[slot.rows].reshape(*slot.shape, count) for slot in layout.slots}
         wanted = [output.name for output in layout.outputs]
         with np.errstate(all="ignore"):  # what matters is caught below, with its parameter set
             results = self.model.function(Values(values), wanted)
             for name in wanted:
-                views[name][...] = results[name]() if callable(results[name]) else results[name]
+                result = results[name]
+                views[name][...] = result() if callable(result) else result
             self.tally[RUNS] += layout.case_count * count
             if not np.isfinite(matrix[: layout.slots[len(wanted) - 1].rows.stop].sum()):
                 self._handle_failures({name: views[name] for name in wanted}, values)
@@ -97,10 +99,10 @@ class Problem:
             if output.ceiling is not None:
                 self.tally[AT_CEILING] += np.count_nonzero(views[output.name] >= output.ceiling)
 
-    def _handle_failures(self, outputs: Mapping[str, Array], values: Mapping[str, Array]) -> None:
+    def _handle_failures(self, outputs: Mapping[str, Array], values: Mapping[str, Value]) -> None:
         cases = self.layout.case_shape
         broken = {
-            name: ~np.isfinite(view).reshape(*cases, -1, view.shape[-1]).all(axis=-2)
+            name: np.asarray(~np.isfinite(view).reshape(*cases, -1, view.shape[-1]).all(axis=-2))
             for name, view in outputs.items()
         }
         failed = np.logical_or.reduce(list(broken.values()))
@@ -120,16 +122,18 @@ class Problem:
                 for key, entry in self.space.inputs.items()
             )
             raise RunError(
-                f"{name} is not finite (NaN or infinite) for {failed.sum()} of the {failed.size} "
-                f"parameter sets in one block, for example{' in ' * bool(case)}{case}: "
-                f"{offenders}. "
-                "Narrow the distributions with min and max, or, for your own model, set on_failure "
-                '= "drop"'
+                f"{name} is not finite (NaN or infinite) "
+                f"for {failed.sum()} of the {failed.size} parameter sets in one block, "
+                f"for example{f' in {case}' if case else ''}: "
+                f"{offenders}. Narrow the distributions with min and max, "
+                'or, for your own model, set on_failure = "drop"'
             )
 
 
-def _cut(values: Mapping[str, Array], part: slice) -> dict[str, Array]:
+def _cut(values: Mapping[str, Value], part: slice) -> dict[str, Value]:
     return {
-        name: value[..., part] if np.ndim(value) and value.shape[-1] > 1 else value
+        name: value[..., part]
+        if isinstance(value, np.ndarray) and value.shape[-1:] > (1,)
+        else value
         for name, value in values.items()
     }

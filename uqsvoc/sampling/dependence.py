@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError, listing
 
 
@@ -29,8 +29,9 @@ class Copula:
             matrix[row, column] = matrix[column, row] = 2 * np.sin(np.pi * spearman / 6)
         if not _is_possible(matrix):
             raise InputError(
-                f"the correlations among {listing(_conflict(names, matrix))} cannot all hold at "
-                "once (pairs that are not stated count as 0); weaken one, or state the other pairs"
+                f"the correlations among {listing(_conflict(names, matrix))} "
+                "cannot all hold at once (pairs that are not stated count as 0); "
+                "weaken one, or state the other pairs"
             )
         return cls(names, dict(pairs), matrix)
 

@@ -7,10 +7,12 @@ import zlib
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
 
 _BITS = 32
+_Words = NDArray[np.uint64]
 
 
 class Design(Protocol):
@@ -88,7 +90,7 @@ class LatinHypercube:
         self._size = size
         self._jitter = RandomPoints(dimension, size, seed, purpose)
         keys = stream(seed, purpose, 1).generate_state(6 * dimension, np.uint64)
-        self._keys = keys.reshape(dimension, 6)
+        self._keys = keys.astype(np.uint64).reshape(dimension, 6)
 
     def points(self, start: int, stop: int) -> Array:
         points = self._jitter.points(start, stop)
@@ -99,7 +101,7 @@ class LatinHypercube:
             row += strata
         return np.minimum(points / self._size, 1 - 2.0**-53)
 
-    def _shuffle(self, positions: Array, keys: Array) -> Array:
+    def _shuffle(self, positions: _Words, keys: _Words) -> _Words:
         """A Feistel permutation of the smallest even-bit range that holds the sample."""
         half = max(1, ((self._size - 1).bit_length() + 1) // 2)
         left, right = positions >> half, positions & ((1 << half) - 1)
@@ -107,7 +109,7 @@ class LatinHypercube:
             mixed = (right + key) * np.uint64(0xBF58476D1CE4E5B9)
             mixed = (mixed ^ (mixed >> 29)) * np.uint64(0x94D049BB133111EB)
             left, right = right, left ^ (mixed >> (64 - half))
-        return left << half | right
+        return np.asarray(left << half | right, dtype=np.uint64)
 
 
 DESIGNS = {"sobol": SobolPoints, "latin_hypercube": LatinHypercube, "random": RandomPoints}

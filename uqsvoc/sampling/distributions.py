@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Value
 
 
 class Distribution(Protocol):
@@ -15,7 +15,11 @@ class Distribution(Protocol):
     def cdf(self, x: float) -> float: ...
 
 
-def truncated_score(u: Array, low: Array, high: Array) -> Array:
+def median_of(distribution: Distribution) -> float:
+    return float(distribution.quantile(np.array(0.5)))
+
+
+def truncated_score(u: Array, low: Value, high: Value) -> Array:
     """The quantile of a standard normal variable restricted to [low, high]."""
     if np.all(np.isinf(low)) and np.all(np.isinf(high)):
         return special.ndtri(u)
@@ -27,7 +31,7 @@ def truncated_score(u: Array, low: Array, high: Array) -> Array:
 
 @dataclass(frozen=True)
 class Fixed:
-    value: Array
+    value: Value
 
     def quantile(self, u: Array) -> Array:
         return self.value + np.zeros_like(u)
@@ -38,12 +42,12 @@ class Fixed:
 
 @dataclass(frozen=True)
 class Normal:
-    mean: Array
-    sd: Array
-    low: Array = -np.inf
-    high: Array = np.inf
+    mean: Value
+    sd: Value
+    low: Value = -np.inf
+    high: Value = np.inf
 
-    def _scores(self) -> tuple[Array, Array]:
+    def _scores(self) -> tuple[Value, Value]:
         return (self.low - self.mean) / self.sd, (self.high - self.mean) / self.sd
 
     def quantile(self, u: Array) -> Array:
@@ -51,8 +55,8 @@ class Normal:
 
     def kept(self, upto: float = np.inf) -> float:
         """The untruncated probability between the lower limit and `upto`."""
-        low, high = self._scores()
-        high = min(high, max(low, (upto - self.mean) / self.sd))
+        low, high = map(float, self._scores())
+        high = min(high, max(low, float((upto - self.mean) / self.sd)))
         sign = -1 if low > 0 else 1
         return abs(float(special.ndtr(sign * high) - special.ndtr(sign * low)))
 
@@ -74,8 +78,8 @@ class Lognormal(Normal):
 
 @dataclass(frozen=True)
 class Uniform:
-    low: Array
-    high: Array
+    low: Value
+    high: Value
 
     def quantile(self, u: Array) -> Array:
         return self.low + (self.high - self.low) * u
@@ -97,11 +101,11 @@ class Loguniform(Uniform):
 
 @dataclass(frozen=True)
 class Triangular:
-    low: Array
-    mode: Array
-    high: Array
+    low: Value
+    mode: Value
+    high: Value
 
-    def _sides(self) -> tuple[Array, Array, Array]:
+    def _sides(self) -> tuple[Value, Value, Value]:
         return self.mode - self.low, self.high - self.mode, self.high - self.low
 
     def quantile(self, u: Array) -> Array:
@@ -114,13 +118,13 @@ class Triangular:
         if not self.low < x < self.high:
             return float(x >= self.high)
         if x < self.mode:
-            return (x - self.low) ** 2 / (width * left)
-        return 1 - (self.high - x) ** 2 / (width * right)
+            return float((x - self.low) ** 2 / (width * left))
+        return float(1 - (self.high - x) ** 2 / (width * right))
 
 
 @dataclass(frozen=True)
 class Pert(Triangular):
-    def _shapes(self) -> tuple[Array, Array]:
+    def _shapes(self) -> tuple[Value, Value]:
         left, right, width = self._sides()
         return 1 + 4 * left / width, 1 + 4 * right / width
 

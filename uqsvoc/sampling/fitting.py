@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Mask
 from uqsvoc.errors import InputError
 from uqsvoc.sampling.distributions import truncated_score
 
@@ -27,7 +27,7 @@ class Observations:
 
     labels: tuple[str, ...]
     values: Array
-    censored: Array
+    censored: Mask
 
     @property
     def detects(self) -> Array:
@@ -122,8 +122,9 @@ def fit_lognormal(observations: Observations) -> Fit:
 
     if not observations.can_be_fitted:
         raise InputError(
-            f"too few detects to fit a lognormal: {len(observations.detects)} of "
-            f"{len(observations.values)}, and it takes {FEWEST_DETECTS} that are not all equal; "
+            "too few detects to fit a lognormal: "
+            f"{len(observations.detects)} of {len(observations.values)}, "
+            f"and it takes {FEWEST_DETECTS} that are not all equal; "
             'use dist = "empirical", or state the distribution'
         )
     if observations.values.min() <= 0:
@@ -148,5 +149,5 @@ def fit_lognormal(observations: Observations) -> Fit:
     expected = np.average(means, weights=weights, axis=0)
     spread = np.sqrt(np.average((means - expected) ** 2, weights=weights, axis=0))
     cumulative = np.append(0, np.cumsum(density[1:] + density[:-1]))
-    mean = float(likelihood.best_mean(np.float64(sigma))[0])
+    mean = float(likelihood.best_mean(np.array(sigma))[0])
     return Fit(mean, sigma, sigmas, cumulative / cumulative[-1], expected, spread)

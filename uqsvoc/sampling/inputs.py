@@ -1,16 +1,18 @@
 """All of a study's parameters across its cases, and the map from unit points to their values."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from uqsvoc.declarations import Array, Parameter, Values
+from uqsvoc.arrays import Array, Value
+from uqsvoc.declarations import Parameter, Values
 from uqsvoc.errors import InputError, unknown
 from uqsvoc.sampling.dependence import Copula
-from uqsvoc.sampling.distributions import Discrete, Trimmed
+from uqsvoc.sampling.distributions import Discrete, Distribution, Lognormal, Trimmed
 from uqsvoc.sampling.marginal import Marginal
 
 
@@ -19,23 +21,27 @@ class Input:
     """One parameter. `cells` has an axis per case dimension, of length 1 where nothing changes."""
 
     parameter: Parameter
-    cells: Array
+    cells: NDArray[np.object_]  # of Marginal
 
     @property
     def name(self) -> str:
         return self.parameter.name
 
     @cached_property
+    def marginals(self) -> list[Marginal]:
+        return self.cells.ravel().tolist()
+
+    @cached_property
     def is_uncertain(self) -> bool:
-        return not all(cell.is_fixed for cell in self.cells.flat)
+        return not all(cell.is_fixed for cell in self.marginals)
 
     @cached_property
     def is_fitted(self) -> bool:
-        return any(cell.fit for cell in self.cells.flat)
+        return any(cell.fit for cell in self.marginals)
 
     @property
     def kind(self) -> str | None:
-        kinds = {cell.statement.spec.kind for cell in self.cells.flat if not cell.is_fixed}
+        kinds = {cell.statement.spec.kind for cell in self.marginals if not cell.is_fixed}
         return kinds.pop() if len(kinds) == 1 else None
 
     @property
@@ -44,19 +50,19 @@ class Input:
 
     def gather(self, field: str) -> Array:
         """A field of every cell, with a sample axis of length 1."""
-        column = np.array([getattr(cell, field) for cell in self.cells.flat])
+        column = np.array([getattr(cell, field) for cell in self.marginals])
         return column.reshape(*self.cells.shape, 1)
 
     @cached_property
-    def nominal(self) -> Array:
+    def nominal(self) -> Value:
         nominal = self.gather("nominal")
         return nominal if nominal.size > 1 else nominal.flat[0]
 
     @cached_property
-    def _batches(self) -> list[tuple[list[int], Marginal, object]]:
+    def _batches(self) -> list[tuple[list[int], Marginal, Distribution]]:
         """Cells of one family, stacked so that one call draws them all."""
         alike: dict[object, list[int]] = {}
-        cells = self.cells.ravel()
+        cells = self.marginals
         for at, cell in enumerate(cells):
             alone = cell.fit or isinstance(cell.distribution, Discrete | Trimmed)
             key = at if alone else (type(cell.distribution), cell.zero, cell.is_log10)
@@ -65,17 +71,20 @@ class Input:
         for members in alike.values():
             stacked = cells[members[0]].distribution
             if len(members) > 1:
-                fields = np.array([astuple(cells[at].distribution) for at in members])
+                fields = np.array([list(vars(cells[at].distribution).values()) for at in members])
                 columns = [x[0] if (x == x[0]).all() else x[:, None] for x in fields.T]
                 stacked = type(stacked)(*columns)
             batches.append((members, cells[members[0]], stacked))
         return batches
 
     def quantile(self, u: Array, *fit_points: Array) -> Array:
-        def draw(cell: Marginal, stacked: Array) -> Array:
+        def draw(cell: Marginal, stacked: Distribution) -> Array:
             if cell.fit:
+                assert isinstance(stacked, Lognormal)
                 u_mean, u_sigma = fit_points
-                return cell.fit.quantile(u, u_mean, u_sigma, stacked.low, stacked.high)
+                return cell.fit.quantile(
+                    u, u_mean, u_sigma, float(stacked.low), float(stacked.high)
+                )
             return cell.to_value(stacked.quantile(u))
 
         if len(self._batches) == 1:
@@ -166,7 +175,10 @@ class InputSpace:
         """Each column in its own unit. The unknowns of a fit are given as normal scores."""
         for column, points in zip(self.columns, draw.points, strict=True):
             is_input = column.name == column.input.name
-            yield column, draw.values[column.name] if is_input else special.ndtri(points)
+            yield (
+                column,
+                np.asarray(draw.values[column.name]) if is_input else special.ndtri(points),
+            )
 
 
 def _columns(entry: Input) -> list[Column]:

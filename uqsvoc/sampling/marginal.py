@@ -1,21 +1,25 @@
 """From a statement with units to one parameter's checked distribution in plain floats."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from uqsvoc import units
-from uqsvoc.declarations import Array, Parameter
+from uqsvoc.arrays import Array
+from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.sampling import distributions as families
-from uqsvoc.sampling.distributions import Distribution
+from uqsvoc.sampling.distributions import Distribution, median_of
 from uqsvoc.sampling.fitting import Fit, Observations, fit_lognormal
 from uqsvoc.sampling.stated import Spec, Statement
 
 _NEGLIGIBLE = 1e-6  # the share of a distribution that may be cut off at the physical range
+Drawn = TypeVar("Drawn", float, Array)
 _Z95 = float(special.ndtri(0.95))
 
 
@@ -36,7 +40,7 @@ class Marginal:
     def is_fixed(self) -> bool:
         return isinstance(self.distribution, families.Fixed)
 
-    def to_value(self, drawn: Array) -> Array:
+    def to_value(self, drawn: Drawn) -> Drawn:
         if self.is_log10:
             return 10.0**drawn
         return drawn + self.zero if self.zero else drawn
@@ -89,7 +93,8 @@ def place_spread(spread: Statement, beneath: Marginal, parameter: Parameter) -> 
     else:
         scale, offset = units.conversion(parameter.unit, beneath.unit)
         location = units.with_unit(beneath.nominal * scale + offset, beneath.unit)
-    sources = [spec.source, f"centre {centre.basis}{': ' * bool(centre.source)}{centre.source}"]
+    of_centre = ": ".join(filter(None, [f"centre {centre.basis}", centre.source]))
+    sources = [spec.source, of_centre]
     update = {str(spec.missing_location): location, "source": "; ".join(filter(None, sources))}
     return replace(spread, spec=spec.model_copy(update=update))
 
@@ -179,7 +184,7 @@ def _truncate(
     cut = replace(whole, low=low, high=high)
     if whole.sd == 0 or cut.kept() < 1e-12:
         raise InputError("min and max leave nothing of the distribution; check their units")
-    return cut, location if inside else float(cut.quantile(0.5))
+    return cut, location if inside else median_of(cut)
 
 
 def _uniform(spec: Spec, read: _Reader) -> tuple[Distribution, float]:
@@ -187,7 +192,7 @@ def _uniform(spec: Spec, read: _Reader) -> tuple[Distribution, float]:
     family = families.Uniform(read["min"], read["max"])
     if spec.dist == "loguniform":
         family = families.Loguniform(math.log(read.positive("min")), math.log(read["max"]))
-    return family, float(family.quantile(0.5))
+    return family, median_of(family)
 
 
 def _peaked(spec: Spec, read: _Reader) -> tuple[Distribution, float]:
@@ -204,9 +209,11 @@ def _listed(spec: Spec, read: _Reader) -> tuple[Distribution, float]:
     return _discrete(values, spec.weights, in_order=spec.dist == "empirical")
 
 
-def _discrete(values: Array, weights: Array, in_order: bool) -> tuple[Distribution, float]:
-    values = np.asarray(values, dtype=float)
-    weights = np.ones(len(values)) if weights is None else np.asarray(weights, dtype=float)
+def _discrete(
+    listed: ArrayLike, stated: list[float] | None, in_order: bool
+) -> tuple[Distribution, float]:
+    values = np.asarray(listed, dtype=float)
+    weights = np.ones(len(values)) if stated is None else np.asarray(stated, dtype=float)
     if len(weights) != len(values) or not weights.any():
         raise InputError(
             f"weights needs one number for each of the {len(values)} values, not all 0"
@@ -215,10 +222,10 @@ def _discrete(values: Array, weights: Array, in_order: bool) -> tuple[Distributi
         return families.Fixed(float(values[weights > 0][0])), float(values[weights > 0][0])
     order = np.argsort(values, kind="stable")
     family = families.Discrete(values[order], weights[order] / weights.sum())
-    return family, float(family.quantile(0.5) if in_order else values[weights.argmax()])
+    return family, median_of(family) if in_order else float(values[weights.argmax()])
 
 
-_FAMILIES: dict[str | None, Any] = {
+_FAMILIES: dict[str | None, Callable[[Spec, _Reader], tuple[Distribution, float]]] = {
     None: lambda spec, read: (families.Fixed(read["value"]), read["value"]),
     "lognormal": _lognormal,
     "normal": _normal,
@@ -269,8 +276,8 @@ def _within_range(marginal: Marginal, parameter: Parameter) -> Marginal:
     if not allowed.contains(marginal.nominal):
         raise InputError(f"{rule}; the distribution's location is {marginal.nominal:g}")
     if marginal.fit is not None and isinstance(distribution, families.Lognormal):
-        lowest = max(distribution.low, math.log(low) if low > 0 else -math.inf)
-        cut = replace(distribution, low=lowest, high=min(distribution.high, math.log(high)))
+        lowest = max(float(distribution.low), math.log(low) if low > 0 else -math.inf)
+        cut = replace(distribution, low=lowest, high=min(float(distribution.high), math.log(high)))
         return replace(marginal, distribution=cut)
     if below + above > 1e-17:  # less than that is beyond every design's reach
         return replace(marginal, distribution=families.Trimmed(distribution, below, above))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Numeric
 from uqsvoc.solver.network import Network
 
 _TERMS = 12  # enough for double precision at _SHORT
@@ -27,14 +27,14 @@ class Transient:
 
 
 def solve_exact(
-    network: Network, step: float, count: int, initial: Mapping[str, Array] | None = None
+    network: Network, step: float, count: int, initial: Mapping[str, Numeric] | None = None
 ) -> Transient:
     """The state at times 0, step, ... count * step."""
     names, initial = network.compartments, initial or {}
     given = [*network.transfers.values(), *network.losses.values(), *network.sources.values()]
     shape = np.broadcast_shapes(*map(np.shape, [*given, *initial.values()]))
 
-    def vector(entries: Mapping[str, Array]) -> Array:
+    def vector(entries: Mapping[str, Numeric]) -> Array:
         return np.stack([np.broadcast_to(entries.get(name, 0.0), shape) for name in names])
 
     flows = np.zeros((len(names), len(names), *shape))

@@ -13,15 +13,14 @@ import threading
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Integers, Numeric
 from uqsvoc.tracing import SPELLING, Carried, Expression, Series, Traced
 
 LANES = 32
-_SLOW = (np.exp, np.log, np.divide)
+_SLOW = (np.exp, np.log, np.divide, np.power, np.sqrt)
 _COMPILING = threading.Lock()
 _SOURCE = """\
 import numba
@@ -45,7 +44,7 @@ def kernel(lanes, series, edges, means):
                 work[at] = 0.0
 """
 
-Step = Callable[[Mapping[str, Any]], tuple[Mapping[str, Any], Mapping[str, Any]]]
+Step = Callable[[Mapping[str, Numeric]], tuple[Mapping[str, Numeric], Mapping[str, Numeric]]]
 
 
 class _Program:
@@ -56,9 +55,12 @@ class _Program:
     """
 
     def __init__(
-        self, recorded: Mapping[str, Any], initial: Mapping[str, Array], new: Mapping[str, Any]
+        self,
+        recorded: Mapping[str, Numeric],
+        initial: Mapping[str, Numeric],
+        new: Mapping[str, Numeric],
     ) -> None:
-        self.rows: list[Array] = [0.0] * len(recorded) + list(initial.values())
+        self.rows: list[Numeric] = [*[0.0] * len(recorded), *initial.values()]
         self.state_row = {name: len(recorded) + at for at, name in enumerate(initial)}
         self.series: list[Array] = []
         self._names: dict[int, str] = {}
@@ -76,13 +78,13 @@ class _Program:
             self._stages[id(value)] = max(map(self._ready, value.operands))
         return self._stages[id(value)]
 
-    def _ready(self, value: Any) -> int:
+    def _ready(self, value: Numeric) -> int:
         """The first loop that should use the value."""
-        return (
-            self._stage(value) + (value.operation in _SLOW) if isinstance(value, Expression) else 0
-        )
+        if not isinstance(value, Expression):
+            return 0
+        return self._stage(value) + 1 if value.operation in _SLOW else self._stage(value)
 
-    def _name(self, value: Any, stage: int) -> str:
+    def _name(self, value: Numeric, stage: int) -> str:
         """How the loop `stage` refers to the value."""
         if type(value) is int:
             return f"{value}.0"
@@ -100,11 +102,11 @@ class _Program:
             self._loops[self._stage(value)].append(f"{self._spilled[key]} = {self._names[key]}")
         return self._spilled[key]
 
-    def _new_row(self, value: Array) -> str:
+    def _new_row(self, value: Numeric) -> str:
         self.rows.append(value)
         return _cell(len(self.rows) - 1)
 
-    def _define(self, value: Any) -> str:
+    def _define(self, value: Numeric) -> str:
         if isinstance(value, Series):
             self.series.append(value.values)
             return f"s{len(self.series) - 1}"
@@ -128,7 +130,7 @@ def _cell(row: int) -> str:
 
 
 def scan(
-    step: Step, initial: Mapping[str, Array], edges: Array
+    step: Step, initial: Mapping[str, Numeric], edges: Integers
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """Apply `step` edges[-1] times. It maps states to new states and to quantities to record.
 

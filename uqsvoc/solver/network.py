@@ -10,19 +10,20 @@ fractions or the traced expressions of the time-stepping kernel.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Numeric
 
 Link: TypeAlias = tuple[str, str]
+Key = TypeVar("Key", str, Link)
 
 
 @dataclass(frozen=True)
 class Network:
     compartments: tuple[str, ...]
-    transfers: Mapping[Link, Array]  # (from, to): first-order rate
-    losses: Mapping[str, Array]
-    sources: Mapping[str, Array] = field(default_factory=dict)
+    transfers: Mapping[Link, Numeric]  # (from, to): first-order rate
+    losses: Mapping[str, Numeric]
+    sources: Mapping[str, Numeric] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         named = {*self.losses, *self.sources, *(end for link in self.transfers for end in link)}
@@ -32,7 +33,7 @@ class Network:
             raise ValueError("a compartment cannot transfer to itself")
 
 
-def add_to(totals: dict, key: object, amount: Array) -> None:
+def add_to(totals: dict[Key, Numeric], key: Key, amount: Numeric) -> None:
     totals[key] = totals[key] + amount if key in totals else amount
 
 
@@ -56,16 +57,16 @@ def _order(compartments: tuple[str, ...], links: frozenset[Link]) -> tuple[str, 
 @dataclass(frozen=True)
 class _Step:
     name: str
-    residence: Array  # 1 / pivot
-    shares: dict[str, Array]  # where what enters it goes next
-    inflows: dict[str, Array]
+    residence: Numeric  # 1 / pivot
+    shares: dict[str, Numeric]  # where what enters it goes next
+    inflows: dict[str, Numeric]
 
 
 class Elimination:
     """A network eliminated once, to be solved for any number of source terms."""
 
     def __init__(
-        self, network: Network, check: Callable[[str, Array], None] = lambda name, pivot: None
+        self, network: Network, check: Callable[[str, Numeric], None] = lambda name, pivot: None
     ) -> None:
         transfers, losses = dict(network.transfers), dict(network.losses)
         self._steps = []
@@ -86,13 +87,13 @@ class Elimination:
                         add_to(transfers, (origin, target), rate * share)
             self._steps.append(_Step(name, residence, shares, inflows))
 
-    def solve(self, sources: Mapping[str, Array]) -> dict[str, Array]:
+    def solve(self, sources: Mapping[str, Numeric]) -> dict[str, Numeric]:
         supply = dict(sources)
         for step in self._steps:
             if step.name in supply:
                 for target, share in step.shares.items():
                     add_to(supply, target, supply[step.name] * share)
-        amounts: dict[str, Array] = {}
+        amounts: dict[str, Numeric] = {}
         for step in reversed(self._steps):
             for origin, rate in step.inflows.items():
                 add_to(supply, step.name, rate * amounts[origin])

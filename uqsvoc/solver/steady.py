@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Numeric
 from uqsvoc.errors import InputError, listing
 from uqsvoc.solver.network import Elimination, Network, add_to
 
 
-def solve_steady(network: Network, pinned: Mapping[str, Array] | None = None) -> dict[str, Array]:
+def solve_steady(
+    network: Network, pinned: Mapping[str, Numeric] | None = None
+) -> dict[str, Numeric]:
     """The amount in every compartment. A pinned one keeps its amount, whatever that takes."""
     free = _without(network, pinned or {})
     return {**_eliminate(free).solve(free.sources), **(pinned or {})}
@@ -20,10 +22,10 @@ def solve_inverse(
     network: Network,
     *,
     measured: str,
-    amount: Array,
+    amount: Numeric,
     source_in: str,
-    pinned: Mapping[str, Array] | None = None,
-) -> tuple[Array, dict[str, Array]]:
+    pinned: Mapping[str, Numeric] | None = None,
+) -> tuple[Numeric, dict[str, Numeric]]:
     """The extra source in `source_in` that puts `amount` in `measured`, and all the amounts.
 
     The source is negative when the other sources already supply more than was measured.
@@ -46,7 +48,7 @@ def solve_inverse(
     return source, {**amounts, **(pinned or {}), measured: amount}
 
 
-def _without(network: Network, pinned: Mapping[str, Array]) -> Network:
+def _without(network: Network, pinned: Mapping[str, Numeric]) -> Network:
     """What flows into a pinned compartment is a loss, and what flows out of it is a source."""
     if not pinned:
         return network
@@ -68,7 +70,7 @@ def _eliminate(network: Network) -> Elimination:
     return Elimination(network, partial(_check_way_out, network))
 
 
-def _check_way_out(network: Network, name: str, pivot: Array) -> None:
+def _check_way_out(network: Network, name: str, pivot: Numeric) -> None:
     if np.min(pivot) != 0:
         return
     stuck = np.asarray(pivot) == 0

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Numeric
 from uqsvoc.solver.network import Elimination, Network, add_to
 
 
-def backward_euler(network: Network, amounts: Mapping[str, Array], step: float) -> dict[str, Array]:
+def backward_euler(
+    network: Network, amounts: Mapping[str, Numeric], step: float
+) -> dict[str, Numeric]:
     """The amounts one step later. They cannot go negative, however stiff the network is."""
     losses, sources = dict(network.losses), dict(network.sources)
     for name in network.compartments:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from uqsvoc.analyses import (
     ANALYSES,
     DEFAULT_ANALYSES,
@@ -24,6 +22,7 @@ from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.models import build_model, refuse_tables, variants
 from uqsvoc.models.user import function as user
 from uqsvoc.models.user.file import load_function
+from uqsvoc.models.user.function import UserFunction
 from uqsvoc.problem.layout import Layout
 from uqsvoc.problem.problem import Problem
 from uqsvoc.sampling.dependence import Copula
@@ -119,7 +118,9 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
     return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes)
 
 
-def _function(model: Any, folder: Path, files: Files) -> tuple[Any, Any]:
+def _function(
+    model: object, folder: Path, files: Files
+) -> tuple[UserFunction | None, UserFunction | str]:
     """The user's own function if there is one, and the model as the result names it."""
     if callable(model):
         return model, model
@@ -217,12 +218,12 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
             pairs[first, second] = entry.spearman
         copula = Copula.of(pairs)
     for name in copula.names:
-        cells = problem.space.columns[problem.space.row[name]].input.cells
-        if any(cell.fit for cell in np.ravel(cells)):
+        cells = problem.space.columns[problem.space.row[name]].input.marginals
+        if any(cell.fit for cell in cells):
             notes.append(
                 f"the correlations of {name} hold within a fit, and its uncertainty weakens them"
             )
-        if any(isinstance(cell.distribution, Discrete) for cell in np.ravel(cells)):
+        if any(isinstance(cell.distribution, Discrete) for cell in cells):
             notes.append(
                 f"{name} takes few values, so its rank correlations come out weaker than stated"
             )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from uqsvoc.arrays import Array
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located
@@ -27,9 +28,9 @@ def checked(
     for home, value in zip(found.labels, found.values, strict=True):
         if not parameter.range.contains(value):
             raise InputError(
-                f"{sheet.address(series, home)} ({series.name}): {parameter.name} must be "
-                f"{parameter.range.describe(parameter.unit)}, not {value:g}; check the value and "
-                "its unit"
+                f"{sheet.address(series, home)} ({series.name}): "
+                f"{parameter.name} must be {parameter.range.describe(parameter.unit)}, "
+                f"not {value:g}; check the value and its unit"
             )
     return found
 
@@ -37,10 +38,9 @@ def checked(
 def refuse_zeros(sheet: Measurements, series: Series, found: Observations) -> None:
     if (found.values <= 0).any():
         raise InputError(
-            f"{sheet.address(series, found.labels[found.values.argmin()])} ({series.name}): a "
-            "lognormal "
-            "has no zero; write a non-detect as ND or with its limit, as in <0.5, and leave a "
-            "missing value empty"
+            f"{sheet.address(series, found.labels[found.values.argmin()])} ({series.name}): "
+            "a lognormal has no zero; write a non-detect as ND or with its limit, "
+            "as in <0.5, and leave a missing value empty"
         )
 
 
@@ -98,8 +98,8 @@ class Columns:
         detects, count = len(found.detects), len(found.values)
         if spec.dist == "empirical" and detects < count:
             self._notes.append(
-                f"{name}: non-detects are taken at their limits, so its distribution is an "
-                "upper bound"
+                f"{name}: "
+                "non-detects are taken at their limits, so its distribution is an upper bound"
             )
         elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
             self._thin.append(f"{name} ({detects} in {count} homes)")
@@ -107,9 +107,8 @@ class Columns:
     def close(self) -> None:
         if self._thin:
             self._notes.append(
-                f"too few detects for a firm fit: {', '.join(self._thin)}; the result is "
-                "widened by the "
-                "fit's uncertainty, and leans on the lognormal shape"
+                f"too few detects for a firm fit: {', '.join(self._thin)}; "
+                "the result is widened by the fit's uncertainty, and leans on the lognormal shape"
             )
         for (stored, *_), sheet in self._sheets.items():
             self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
@@ -122,10 +121,10 @@ class Columns:
             dict.fromkeys(home for sheet in self._sheets.values() for home in sheet.homes)
         )
         position = {label: at for at, label in enumerate(labels)}
-        values: dict[str, np.ndarray] = {}
+        values: dict[str, Array] = {}
         censored, measured = np.zeros(len(labels), bool), np.ones(len(labels), bool)
 
-        def by_home(found: Observations | None, field: str, absent: float) -> np.ndarray:
+        def by_home(found: Observations | None, field: str, absent: float) -> Array:
             row = np.full(len(labels), absent)
             if found is not None:
                 row[[position[label] for label in found.labels]] = getattr(found, field)
@@ -133,7 +132,7 @@ class Columns:
 
         for entry in inputs:
             cells, shape = (
-                [cell.observations for cell in entry.cells.flat],
+                [cell.observations for cell in entry.marginals],
                 (*entry.cells.shape, -1),
             )
             if any(cells):

@@ -44,8 +44,8 @@ def parse_toml(content: bytes, notes: list[str]) -> dict[str, Any]:
 def _advice(line: str, error: str) -> str:
     if line.translate(_CURLY) != line:
         return (
-            "it has curly quotes or a non-breaking space, as pasted text does; retype them as "
-            'plain " and spaces'
+            "it has curly quotes or a non-breaking space, as pasted text does; "
+            'retype them as plain " and spaces'
         )
     if "\\" in line:
         return "write paths with forward slashes"

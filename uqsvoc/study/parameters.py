@@ -197,11 +197,11 @@ class Resolver:
                 )
                 for position in outside
             ]
+            valid = f"{low:g} to {high:g} {entry.parameter.unit}".strip()
+            where = f" for {listing(cases, 5)}" if any(cases) else ""
             self._notes.append(
-                f"{entry.name} is outside the model's range of {low:g} to {high:g} "
-                f"{entry.parameter.unit}".strip()
-                + f" for {listing(cases, 5)}" * any(cases)
-                + ", so the result is an extrapolation"
+                f"{entry.name} is outside the model's range of {valid}{where}, "
+                "so the result is an extrapolation"
             )
 
 

@@ -68,7 +68,7 @@ class Properties:
     def _taken(self, inputs: Sequence[Input]) -> Iterator[tuple[str, Property]]:
         """The values that nothing in the study replaced, with their chemicals' labels."""
         for entry in (entry for entry in inputs if entry.name in CHEMICAL_PROPERTIES):
-            sources = " ".join({cell.statement.spec.source for cell in entry.cells.flat})
+            sources = " ".join({cell.statement.spec.source for cell in entry.marginals})
             for chemical, label in self._labels.items():
                 found = self._of(chemical).get(entry.name)
                 if found and found[1].spec.source in sources:
@@ -86,9 +86,8 @@ class Properties:
                 disputed.setdefault(f"{label} from {paper}", []).append(taken.name)
         for rule, labels in estimated.items():
             self._check_estimate(rule)
-            self._notes.append(
-                f"{rule.name} was {rule.source}" + f" for {listing(labels, 6)}" * any(labels)
-            )
+            whose = f" for {listing(labels, 6)}" if any(labels) else ""
+            self._notes.append(f"{rule.name} was {rule.source}{whose}")
         if disputed:
             choices = listing((f"{who} ({', '.join(names)})" for who, names in disputed.items()), 6)
             self._notes.append(f"the library's sources disagree, and it took {choices}")
@@ -104,8 +103,8 @@ class Properties:
             for said in (said for group in self._said.get(name, {}).values() for said in group):
                 if any(dimension != "chemical" for dimension, _ in said.where):
                     raise InputError(
-                        f"{rule.name} would be estimated from {name}, which varies in "
-                        f"{said.statement.place}; give {rule.name} itself"
+                        f"{rule.name} would be estimated from {name}, "
+                        f"which varies in {said.statement.place}; give {rule.name} itself"
                     )
                 if said.statement.spec.dist and not said.is_shipped:
                     self._notes.append(

@@ -7,15 +7,18 @@ import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
+from uqsvoc.declarations import Parameter
 from uqsvoc.problem.layout import labelled
+from uqsvoc.sampling.fitting import Fit, Observations
+from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
 
@@ -44,16 +47,22 @@ _SPELT_OUT = (
 )
 
 
+class _Fitted(NamedTuple):
+    case: str
+    observations: Observations
+    fit: Fit
+
+
 def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
-def _cells(checked: Checked) -> Iterator[tuple[Any, dict[str, Any], Marginal]]:
+def _cells(checked: Checked) -> Iterator[tuple[Input, dict[str, str], Marginal]]:
     """Each input's cells, with the labels of the cases that each is for."""
     cases = checked.problem.layout.cases
     for entry in checked.problem.space.inputs.values():
         seen = set()
-        for position, cell in np.ndenumerate(entry.cells):
+        for position, cell in zip(np.ndindex(entry.cells.shape), entry.marginals, strict=True):
             where = {
                 case.name: case.labels[at]
                 for case, at, length in zip(cases, position, entry.cells.shape, strict=True)
@@ -139,16 +148,16 @@ def _describe(cell: Marginal) -> str:
         except ValueError:
             return str(stated)
 
-    prefix = "log10: " * cell.is_log10
+    prefix = "log10: " if cell.is_log10 else ""
     if spec.dist is None:
         return prefix + short(spec.value)
     if cell.fit is not None:
         return (
-            f"lognormal, fitted: median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd "
-            f"{np.exp(cell.fit.sigma):.3g}"
+            "lognormal, fitted: "
+            f"median {np.exp(cell.fit.mean):.3g} {cell.unit}, gsd {np.exp(cell.fit.sigma):.3g}"
         )
     if cell.observations is not None:
-        bound = ", upper bound" * bool(cell.observations.censored.any())
+        bound = ", upper bound" if cell.observations.censored.any() else ""
         return f"empirical, {len(cell.observations.values)} values{bound}"
     keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
     parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
@@ -163,7 +172,7 @@ def _describe(cell: Marginal) -> str:
 
 def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
     """The nodes that describe the inputs: every value, every fit and every file."""
-    rows, fits = [], []
+    rows, fits = [], dict[str, list[_Fitted]]()
     for entry, where, cell in _cells(checked):
         spec, case = cell.statement.spec, ", ".join(where.values())
         text = "swept" if cell.statement.key in checked.study.sweep else _describe(cell)
@@ -180,8 +189,9 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
                 spec.source,
             )
         )
-        if cell.fit is not None:
-            fits.append((entry, case, cell))
+        if cell.fit is not None and cell.observations is not None:
+            fitted = _Fitted(case or entry.name, cell.observations, cell.fit)
+            fits.setdefault(entry.name, []).append(fitted)
     headings = (
         "name",
         "description",
@@ -202,14 +212,8 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
             }
         ),
     )
-    for name in dict.fromkeys(entry.name for entry, _, _ in fits):
-        yield (
-            f"fits/{name}",
-            _fits(
-                [(case, cell) for entry, case, cell in fits if entry.name == name],
-                checked.problem.space.inputs[name].parameter,
-            ),
-        )
+    for name, cells in fits.items():
+        yield f"fits/{name}", _fits(cells, checked.problem.space.inputs[name].parameter)
     if files := _files(checked):
         content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
         yield (
@@ -224,15 +228,15 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
         )
 
 
-def _fits(cells: list[tuple[str, Any]], parameter: Any) -> xr.Dataset:
-    longest = max(len(cell.observations.detects) for _, cell in cells)
+def _fits(cells: list[_Fitted], parameter: Parameter) -> xr.Dataset:
+    longest = max(len(cell.observations.detects) for cell in cells)
     points = np.full((2, len(cells), longest), np.nan)
-    for at, (_, cell) in enumerate(cells):
+    for at, cell in enumerate(cells):
         values, probabilities = cell.observations.plotting_positions()
         points[:, at, : len(values)] = values, special.ndtri(probabilities)
     variables = {
-        "count": labelled("fit", [len(c.observations.values) for _, c in cells], "Samples"),
-        "detects": labelled("fit", [len(c.observations.detects) for _, c in cells], "Detects"),
+        "count": labelled("fit", [len(c.observations.values) for c in cells], "Samples"),
+        "detects": labelled("fit", [len(c.observations.detects) for c in cells], "Detects"),
         "detected": labelled(("fit", "rank"), points[0], parameter.long_name, parameter.unit),
         "score": labelled(("fit", "rank"), points[1], "Normal score (Kaplan-Meier)"),
     }
@@ -241,13 +245,11 @@ def _fits(cells: list[tuple[str, Any]], parameter: Any) -> xr.Dataset:
             "median",
             "Median",
             parameter.unit,
-            [(np.exp(c.fit.mean), *c.fit.median_interval()) for _, c in cells],
+            [(np.exp(c.fit.mean), *c.fit.median_interval()) for c in cells],
         ),
-        ("gsd", "GSD", "", [(np.exp(c.fit.sigma), *c.fit.gsd_interval()) for _, c in cells]),
+        ("gsd", "GSD", "", [(np.exp(c.fit.sigma), *c.fit.gsd_interval()) for c in cells]),
     ):
         suffixes = (("", ""), ("_low", ": lower 95 % limit"), ("_high", ": upper 95 % limit"))
         for (suffix, words), column in zip(suffixes, np.transpose(rows), strict=True):
             variables[key + suffix] = labelled("fit", column, label + words, unit)
-    return xr.Dataset(
-        variables, {"fit": labelled("fit", [case or parameter.name for case, _ in cells], "Case")}
-    )
+    return xr.Dataset(variables, {"fit": labelled("fit", [cell.case for cell in cells], "Case")})

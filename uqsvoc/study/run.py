@@ -5,13 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from uqsvoc.analyses import analysis
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array, Integers
 from uqsvoc.errors import RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
 from uqsvoc.execution.schedulers import Scheduler, ambient_client, connect
@@ -99,7 +98,7 @@ def _compute(
             f"{name}: {doubt}" for doubt in _doubts(runner.tallies.get(name, new_tally()))
         ]
     store.nodes.update(provenance.records(checked))
-    attrs: dict[str, Any] = {
+    attrs: dict[str, str | int] = {
         "title": checked.study.title or problem.model.summary,
         "model": problem.model.name,
         "model_summary": problem.model.summary,
@@ -133,22 +132,21 @@ def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
     return xr.Dataset(variables, layout.used_coordinates())
 
 
-def _doubts(tally: Array) -> Iterator[str]:
+def _doubts(tally: Integers) -> Iterator[str]:
     if failed := tally[FAILED]:
         yield (
-            f"dropped {failed} of {tally[RUNS]} model runs ({100 * failed / tally[RUNS]:.2g} "
-            "%) that "
-            "failed. If failures favour some input values, as they usually do, this biases the "
-            "result: it describes only the parameter sets that work"
+            f"dropped {failed} of {tally[RUNS]} model runs ({100 * failed / tally[RUNS]:.2g} %) "
+            "that failed. If failures favour some input values, as they usually do, "
+            "this biases the result: it describes only the parameter sets that work"
         )
     if tally[AT_CEILING]:
         yield (
             f"in {tally[AT_CEILING]} of {tally[RUNS]} runs a waiting time was not reached "
-            "before the "
-            "period ended, and the period's length stands in for it; lengthen [time] duration"
+            "before the period ended, and the period's length stands in for it; "
+            "lengthen [time] duration"
         )
     if tally[WITHOUT_RATIO]:
         yield (
-            f"the reference is zero {tally[WITHOUT_RATIO]} time(s), and those ratios are left "
-            "out (NaN)"
+            f"the reference is zero {tally[WITHOUT_RATIO]} time(s), "
+            "and those ratios are left out (NaN)"
         )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import units
+from uqsvoc.arrays import Array
 from uqsvoc.chemicals.library import origin_of
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
@@ -21,13 +22,14 @@ from uqsvoc.tables.cases import read_cases
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
 _MOST_CASES = 100_000
+Where = tuple[tuple[str, int], ...]  # dimensions, each with a position
 
 
 @dataclass(frozen=True)
 class Said:
     statement: Statement
     folder: Path  # that its table is relative to
-    where: tuple[tuple[str, int], ...] = ()  # the cases that it is about
+    where: Where = ()  # the cases that it is about
     is_shipped: bool = False  # a set serves many models, so it may name parameters that one lacks
     rank: int = 0  # 1: a sweep, 2: --set. These replace a distribution altogether.
 
@@ -71,7 +73,14 @@ class Statements:
             raise InputError(f"the study has {count:.0f} cases, and the limit is {_MOST_CASES}")
 
     def _add(
-        self, content: Mapping[str, Any], place: str, folder: Path, prefix: str = "", **how: Any
+        self,
+        content: Mapping[str, Any],
+        place: str,
+        folder: Path,
+        prefix: str = "",
+        where: Where = (),
+        is_shipped: bool = False,
+        rank: int = 0,
     ) -> None:
         for key, stated in content.items():
             with located(place + key):
@@ -84,9 +93,10 @@ class Statements:
                 name = (
                     f"log_{prefix}{key[4:]}" if prefix and key.startswith("log_") else prefix + key
                 )
-                self.said.append(Said(Statement.of(name, stated, place + key), folder, **how))
+                statement = Statement.of(name, stated, place + key)
+                self.said.append(Said(statement, folder, where, is_shipped, rank))
 
-    def _include(self, name: str, folder: Path, trail: tuple[Path, ...], where: tuple = ()) -> None:
+    def _include(self, name: str, folder: Path, trail: tuple[Path, ...], where: Where = ()) -> None:
         shipped = parameter_sets()
         path = shipped.get(name, folder / name)
         with located(f"include '{name}'"):
@@ -105,7 +115,7 @@ class Statements:
         place = f"{name}: parameters."
         self._add(included.parameters, place, path.parent, where=where, is_shipped=name in shipped)
 
-    def _dimension(self, name: str, content: Any, folder: Path) -> dict[str, Any]:
+    def _dimension(self, name: str, content: object, folder: Path) -> dict[str, Any]:
         """Registers a dimension. Returns what each of its cases has yet to say."""
         if isinstance(content, str):
             with located(content):
@@ -142,9 +152,7 @@ class Statements:
                 self.said.append(Said(statement, path.parent, ((dimension, at),)))
         return {case.label: {} for case in cases}
 
-    def _case(
-        self, content: Any, place: str, folder: Path, where: tuple[tuple[str, int], ...]
-    ) -> None:
+    def _case(self, content: object, place: str, folder: Path, where: Where) -> None:
         if not isinstance(content, dict):
             raise InputError(f"{place[:-1]}: should be a table of parameters")
         (dimension, position), own = where[-1], dict(content)
@@ -156,9 +164,8 @@ class Statements:
             ):
                 with located(place[:-1]):
                     raise unknown("person", person[7:], people)
-        included = own.pop(
-            "include", [person] * (dimension == "person" and person in parameter_sets())
-        )
+        is_shipped_person = dimension == "person" and person in parameter_sets()
+        included = own.pop("include", [person] if is_shipped_person else [])
         for name in included if isinstance(included, list) else [included]:
             self._include(str(name), folder, (), where)
         for other in [key for key in own if key in self.dimensions and key not in dict(where)]:
@@ -175,7 +182,7 @@ class Statements:
                 )
         self._add(own, place, folder, where=where)
 
-    def _sweep(self, key: str, content: Any, folder: Path) -> None:
+    def _sweep(self, key: str, content: object, folder: Path) -> None:
         parameter = self.vocabulary.get(key) or self.vocabulary.get(key.removeprefix("log_"))
         if parameter is None and self.vocabulary:
             raise unknown("parameter", key, self.vocabulary)
@@ -205,7 +212,7 @@ class Statements:
                 yield said.statement.key
 
 
-def _sweep_values(content: Any, parameter: Parameter) -> tuple[np.ndarray, str]:
+def _sweep_values(content: object, parameter: Parameter) -> tuple[Array, str]:
     if isinstance(content, list) and content:
         unit = units.split_quantity(content[0], parameter.unit)[1]
         return np.array([units.to_unit(value, unit) for value in content]), unit

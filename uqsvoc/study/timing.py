@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.declarations import Array, Log, Range, Timing
+from uqsvoc.arrays import Array
+from uqsvoc.declarations import Log, Range, Timing
 from uqsvoc.errors import InputError, located
 from uqsvoc.models.dynamic_room.synthetic_year import synthetic_year
 from uqsvoc.physics.ventilation import co2_decays
@@ -62,8 +63,8 @@ def read_log(
         if len(stated) > 1:
             raise InputError("log: synthetic_year takes no other key")
         notes.append(
-            "the year of temperature, humidity, air exchange and particles is synthetic, not "
-            "measured"
+            "the year of temperature, humidity, "
+            "air exchange and particles is synthetic, not measured"
         )
         return _synthetic(step), stated
     if log.file is None or not mapped.keys() - {"occupancy"}:
@@ -103,8 +104,8 @@ def read_log(
 
 def _synthetic(step: float) -> Log:
     hourly = synthetic_year()
-    times = 3600.0 * np.arange(len(hourly.series["tsp"]))
-    edges = np.arange(0, times[-1] + 3601, step)
+    times = np.arange(len(hourly.series["tsp"]), dtype=np.float64) * 3600
+    edges = np.arange(0, times[-1] + 3601, step, dtype=np.float64)
     if len(edges) < 2:
         raise InputError("time.step is longer than the synthetic year")
     series = {
@@ -132,8 +133,8 @@ def _air_exchange(
             "or leave co2 out and state air_exchange_rate"
         )
     notes.append(
-        f"air exchange was estimated from {len(rates)} CO2 decays towards {outdoors:g} ppm: median "
-        f"{np.median(rates):.2g} /h, from {rates.min():.2g} to {rates.max():.2g}; between decays "
-        "it is interpolated"
+        f"air exchange was estimated from {len(rates)} CO2 decays towards {outdoors:g} ppm: "
+        f"median {np.median(rates):.2g} /h, from {rates.min():.2g} to {rates.max():.2g}; "
+        "between decays it is interpolated"
     )
     return np.interp((edges[1:] + edges[:-1]) / 7200, hours, rates)

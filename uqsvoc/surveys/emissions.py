@@ -89,8 +89,8 @@ def study_for(
             detects, count = len(levels.detects), len(levels.values)
             if not levels.can_be_fitted:
                 notes.append(
-                    f"{label}: too few detects ({detects} of {count}, or all equal) to fit a "
-                    "distribution, so it covers these homes only"
+                    f"{label}: too few detects ({detects} of {count}, "
+                    "or all equal) to fit a distribution, so it covers these homes only"
                 )
             spec = {"dist": "lognormal" if levels.can_be_fitted else "empirical", **source}
             spec |= {"column": series.name, **({"unit": unit} if unit else {})}
@@ -122,8 +122,8 @@ def study_for(
     if skinless := [label for label in cases if not _has(library, label) >= _FOR_SKIN]:
         outputs = [name for name in outputs if name not in ("dose", "dose_skin")]
         notes.append(
-            f"the skin dose and the total are left out: {listing(skinless)} need log_kow and "
-            "molar_mass"
+            "the skin dose and the total are left out: "
+            f"{listing(skinless)} need log_kow and molar_mass"
         )
     study = {
         "title": f"Emission rates from the dust levels in {path.name}",
@@ -174,7 +174,7 @@ def _chemicals(candidates: list[Series], library: Library, notes: list[str]) -> 
                 )
         elif label or series.is_numeric:
             match = None if label else library.misspelt(series.name)
-            strangers.append(f"'{series.name}'" + f" (did you mean {match}?)" * bool(match))
+            strangers.append(f"'{series.name}'" + (f" (did you mean {match}?)" if match else ""))
         else:
             text.append(f"'{series.name}'")
     if strangers:

@@ -45,7 +45,7 @@ def parameter_key(header: str, parameters: Mapping[str, Parameter]) -> str | Non
     """The key (`koa`, `log_koa`...) that a column's name stands for."""
     name = fold(header).replace("log10", "log")
     for parameter in parameters.values():
-        logged = [f"log_{parameter.name}"] * (not parameter.unit and not parameter.choices)
+        logged = [] if parameter.unit or parameter.choices else [f"log_{parameter.name}"]
         for key in (parameter.name, *logged):
             if name == fold(key) or name in _SYNONYMS.get(key, ()):
                 return key

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from uqsvoc.declarations import Array
+from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError, located
 
 _CLOCK = re.compile(
@@ -143,9 +143,9 @@ def _zone_offsets(wall: Array, name: str | None, place: Callable[[int], str]) ->
         back = (changes < 0) & (abs(changes - usual + _HOUR) <= usual / 2) & at_night
         if back.any() and (changes < 0).sum() <= 1 + np.ptp(wall) / (365 * _DAY):
             raise InputError(
-                f"{place(int(order[back.argmax() + 1]))}: the clock goes back an hour; set "
-                "time_zone "
-                'in [log], such as "Europe/Paris", or "UTC" if the logger\'s clock never changes'
+                f"{place(int(order[back.argmax() + 1]))}: the clock goes back an hour; "
+                'set time_zone in [log], such as "Europe/Paris", '
+                'or "UTC" if the logger\'s clock never changes'
             )
         return np.zeros(len(wall))
     try:
@@ -161,11 +161,11 @@ def _zone_offsets(wall: Array, name: str | None, place: Callable[[int], str]) ->
         )
         if before < after:
             raise InputError(
-                f"{place(int(at))}: clocks in {name} skipped this time; if the logger's clock "
-                'never changes, set time_zone = "UTC"'
+                f"{place(int(at))}: clocks in {name} skipped this time; "
+                'if the logger\'s clock never changes, set time_zone = "UTC"'
             )
         # In the hour that comes twice, the second pass begins where the clock fails to advance.
-        hourly = (
+        hourly = bool(
             wall[at] == latest and len(wall) > 2 and np.median(abs(np.diff(wall[:50]))) >= _HOUR
         )
         repeating = before > after and (repeating or wall[at] < latest or hourly)

@@ -7,12 +7,16 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from uqsvoc.errors import InputError, listing, unknown
 from uqsvoc.tables.text import decode
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell as WorkbookCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MOST_BYTES = 100_000_000
 _MOST_CELLS = 20_000_000
@@ -80,7 +84,7 @@ def _trimmed(cell: str) -> str:
     return unicodedata.normalize("NFC", cell).translate(_PLAIN_FORMS).strip()
 
 
-def _rows(raw: Iterator[Any]) -> list[Row]:
+def _rows(raw: Iterator[Sequence[Cell]]) -> list[Row]:
     rows, count = [], 0
     for number, cells in enumerate(raw, 1):
         if (count := count + len(cells)) > _MOST_CELLS:
@@ -93,7 +97,7 @@ def _rows(raw: Iterator[Any]) -> list[Row]:
     return rows
 
 
-def _split(text: str, separator: str) -> Any:
+def _split(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
 
 
@@ -158,7 +162,7 @@ def _workbook(content: bytes, wanted: str | None, has_data: Callable[[list[Row]]
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets)
             books = [
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-                for computed in (True, False)[: 1 + has_formulas]
+                for computed in ((True, False) if has_formulas else (True,))
             ]
             names = [sheet.title for sheet in books[0].worksheets]
             if wanted is not None and wanted not in names:
@@ -170,7 +174,7 @@ def _workbook(content: bytes, wanted: str | None, has_data: Callable[[list[Row]]
                     note = (
                         f"read the sheet '{name}', not {others}; --sheet or sheet = chooses another"
                     )
-                    grid = Grid(rows, notes=[note] * bool(others and not wanted))
+                    grid = Grid(rows, notes=[note] if others and not wanted else [])
                     if has_data(rows):
                         return grid
                     found = found if found.rows else grid
@@ -181,7 +185,7 @@ def _workbook(content: bytes, wanted: str | None, has_data: Callable[[list[Row]]
         raise InputError(f"it is not a readable .xlsx workbook ({error}); save it again") from None
 
 
-def _cells(sheets: list[Any]) -> Iterator[list[Cell]]:
+def _cells(sheets: list["Worksheet"]) -> Iterator[list[Cell]]:
     """`sheets` is the sheet with its computed values, then perhaps the same with its formulas."""
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs declare the wrong size
@@ -189,13 +193,13 @@ def _cells(sheets: list[Any]) -> Iterator[list[Cell]]:
         for cell, formula in zip(computed, written[0], strict=True) if written else ():
             if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
                 raise InputError(
-                    f"cell {formula.coordinate} is a formula with no saved result; open the "
-                    "workbook in a spreadsheet program and save it"
+                    f"cell {formula.coordinate} is a formula with no saved result; "
+                    "open the workbook in a spreadsheet program and save it"
                 )
         yield [_cell(cell) for cell in computed]
 
 
-def _cell(cell: Any) -> Cell:
+def _cell(cell: "WorkbookCell") -> Cell:
     value = cell.value
     if isinstance(value, int | float) and not isinstance(value, bool):
         shown = cell.number_format or ""

@@ -115,9 +115,8 @@ class Layout:
             )
             if not is_clear and any(is_flagged(row, flag) for row in self._table.rows):
                 raise InputError(
-                    f"it is not clear which results '{flag.header}' marks; put each column "
-                    "of flags "
-                    "just after its results, or write non-detects as <0.5"
+                    f"it is not clear which results '{flag.header}' marks; "
+                    "put each column of flags just after its results, or write non-detects as <0.5"
                 )
         return {owner: flag for flag, owner in owners.items() if owner}
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.declarations import Array, Range
+from uqsvoc.arrays import Array
+from uqsvoc.declarations import Range
 from uqsvoc.errors import InputError, located
 from uqsvoc.tables.dates import read_times
 from uqsvoc.tables.grid import text_of
@@ -54,9 +55,9 @@ class Readings:
             longest = f"{missing[worst] / 3600:.3g} h after {stamp(bounded[worst])}"
             if missing[worst] > longest_gap:
                 raise InputError(
-                    f"'{self.name}' has a gap of {longest}; to bridge it with a straight line, set "
-                    f'max_gap = "{np.ceil(missing[worst] / 3600):.0f} h" in [log], or else cut the '
-                    "file there"
+                    f"'{self.name}' has a gap of {longest}; to bridge it with a straight line, "
+                    f'set max_gap = "{np.ceil(missing[worst] / 3600):.0f} h" in [log], '
+                    "or else cut the file there"
                 )
             notes.append(f"'{self.name}': filled {gaps.sum()} gap(s); the longest is {longest}")
         bridges = [
@@ -133,16 +134,15 @@ class Logbook:
                 number, own = self._table.quantity(row.at(column.position), column.position)
                 if target and not (own or column.unit or unit):
                     raise InputError(
-                        "no unit is given; in [log], write "
-                        f'{{ column = "{column.name}", unit = "..." }}'
+                        "no unit is given; "
+                        f'in [log], write {{ column = "{column.name}", unit = "..." }}'
                     )
                 scale, offset = units.conversion(own or column.unit or unit or "", target)
                 values[at] = number * scale + offset
                 if not allowed.contains(values[at]):
                     raise InputError(
-                        f"{number:g} is not plausible: it must be "
-                        f"{allowed.describe(target)}; check "
-                        "the unit, and empty the cells that hold a code for a missing reading"
+                        f"{number:g} is not plausible: it must be {allowed.describe(target)}; "
+                        "check the unit, and empty the cells that hold a code for a missing reading"
                     )
             except InputError:
                 with located(f"{row.address(column.position)} ({column.name})"):
@@ -169,15 +169,15 @@ class Logbook:
         last = times[-1] + np.median(np.diff(times)) / 2
         if last - times[0] > 1e6 * step:
             raise InputError(
-                f"the log runs from {stamp(times[0])} to {stamp(times[-1])}, which is over a "
-                "million steps; check its dates, or lengthen [time] step"
+                f"the log runs from {stamp(times[0])} to {stamp(times[-1])}, "
+                "which is over a million steps; check its dates, or lengthen [time] step"
             )
         # A long step starts on the hour, and is not drawn out far beyond the last reading.
         first = times[0] - times[0] % min(step, 3600)
         count = max(1, np.ceil((last - first - max(0, step / 2 - 1800)) / step))
         if abs(first + count * step - last) > max(3600, last - times[-1] + 1):
             self._table.notes.append(
-                f"in whole steps the run ends at {stamp(first + count * step)}, not at "
-                f"{stamp(times[-1])}"
+                f"in whole steps the run ends at {stamp(first + count * step)}, "
+                f"not at {stamp(times[-1])}"
             )
         return first + step * np.arange(count + 1)

@@ -52,8 +52,8 @@ class Measurements:
                 reading = _read(self._table, entry, target, unit)
                 if home in by_home and not (series.repeats_allowed and by_home[home] == reading):
                     raise InputError(
-                        f"'{home}' already has a value in {first_seen[home].address}; give each "
-                        "sample its own name, or average the replicates"
+                        f"'{home}' already has a value in {first_seen[home].address}; "
+                        "give each sample its own name, or average the replicates"
                     )
             by_home[home], first_seen[home] = reading, entry
         values = np.array([value for value, _ in by_home.values()], dtype=float)
@@ -65,8 +65,8 @@ class Measurements:
                 raise NoLimitError(f"{where} ({series.name}): a non-detect has no limit; {remedy}")
             values[unlimited] = values[~censored].min()
             self.notes.append(
-                f"{series.name}: no limit is given for {unlimited.sum()} non-detect(s), first in "
-                f"{where}, so they count as below the lowest detected value; {remedy}"
+                f"{series.name}: no limit is given for {unlimited.sum()} non-detect(s), "
+                f"first in {where}, so they count as below the lowest detected value; {remedy}"
             )
         return Observations(tuple(by_home), values, censored)
 
@@ -100,9 +100,9 @@ def _read(table: Table, entry: Entry, target: str, fallback: str | None) -> tupl
             censored |= flagged["flag"].startswith("U")
     value, own = table.quantity(cell, entry.position)
     if target and not (own or unit):
-        option = f', or give --unit {target} (unit = "{target}" in a study file)' * (
-            target == "ug/g"
-        )
+        option = ""
+        if target == "ug/g":
+            option = f', or give --unit {target} (unit = "{target}" in a study file)'
         raise InputError(
             f"no unit is given; put it in the header, in brackets, such as ({target}){option}"
         )

@@ -95,9 +95,9 @@ class Numbers:
         evidence = self._in_column(column) or self._in_file()
         if len(evidence) == 2:
             raise InputError(
-                f"'{cell}' could be thousands or decimals, because the table has both "
-                "decimal points "
-                "and decimal commas; use one kind throughout"
+                f"'{cell}' could be thousands or decimals, "
+                "because the table has both decimal points and decimal commas; "
+                "use one kind throughout"
             )
         semicolons = self._grid.separator == ";"
         mark = next(iter(evidence)) if evidence else written if semicolons else "."
@@ -106,7 +106,8 @@ class Numbers:
             self._told, other = True, "," if mark == "." else "."
             taken = f"{float(cell.replace(written, '.' if mark == written else '')):g}"
             self._grid.notes.append(
-                f"'{cell}' could be thousands or decimals, and was read as {taken}; to read it the "
-                f"other way, give --decimal '{other}' (decimal = \"{other}\" in a study file)"
+                f"'{cell}' could be thousands or decimals, and was read as {taken}; "
+                f"to read it the other way, give --decimal '{other}' "
+                f'(decimal = "{other}" in a study file)'
             )
         return mark

@@ -91,8 +91,7 @@ def is_flagged(row: Row, column: Column) -> bool:
         return True
     if flag.upper() not in _HARMLESS and not is_missing(flag):
         raise InputError(
-            f"{row.address(column.position)}: unknown qualifier '{flag}'; write U for a "
-            "non-detect, "
-            "J for an estimate, or nothing"
+            f"{row.address(column.position)}: unknown qualifier '{flag}'; "
+            "write U for a non-detect, J for an estimate, or nothing"
         )
     return False

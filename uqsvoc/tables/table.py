@@ -122,8 +122,9 @@ def read_table(
     for row in body:
         if len(row.cells) > len(headers):
             raise InputError(
-                f"{row.address(len(row.cells) - 1)} has no header (row {header.number} names "
-                f"{len(headers)} columns); name the column, or quote cells that hold the separator"
+                f"{row.address(len(row.cells) - 1)} has no header "
+                f"(row {header.number} names {len(headers)} columns); "
+                "name the column, or quote cells that hold the separator"
             )
     columns = []
     for position, text in enumerate(headers):

@@ -50,7 +50,7 @@ def _legacy(content: bytes, notes: list[str]) -> str:
         {letter for letter in set(text) if not letter.isascii()} - set("µ°²³\xa0")
     ):
         notes.append(
-            f"not UTF-8, so read as Western European Windows text; if '{''.join(unusual[:8])}' "
-            "are the wrong letters, save it as UTF-8"
+            "not UTF-8, so read as Western European Windows text; "
+            f"if '{''.join(unusual[:8])}' are the wrong letters, save it as UTF-8"
         )
     return text

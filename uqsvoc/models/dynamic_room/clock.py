@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from uqsvoc.declarations import Array, Request, TimeAxis, Timing, Values
+from uqsvoc.arrays import Dates, Integers, Numeric
+from uqsvoc.declarations import Request, TimeAxis, Timing, Values
 from uqsvoc.errors import InputError
 from uqsvoc.tracing import Series
 
@@ -19,7 +20,7 @@ class Clock:
     step: float  # h
     count: int
     resolution: str
-    start: Array = None
+    start: np.datetime64 | None = None
 
     @classmethod
     def of(cls, request: Request) -> "Clock":
@@ -39,12 +40,12 @@ class Clock:
         return cls(step, count, resolution, log.start if log else None)
 
     @property
-    def _dates(self) -> Array:
+    def _dates(self) -> Dates:
         seconds = np.round(np.arange(self.count) * self.step * 3600).astype("timedelta64[s]")
         return (_UNDATED_START if self.start is None else self.start) + seconds
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> Integers:
         """The steps at which the reported periods begin and end."""
         if self.resolution == "step":
             return np.arange(self.count + 1)
@@ -56,17 +57,17 @@ class Clock:
         dates = (
             None if self.start is None else self._dates[self.edges[:-1]].astype("datetime64[ns]")
         )
-        return TimeAxis(self.edges[1:] * self.step / 24, dates=dates)
+        return TimeAxis(self.edges[1:].astype(float) * self.step / 24, dates=dates)
 
     @property
-    def begins(self) -> Array:
+    def begins(self) -> Numeric:
         return Series(np.arange(self.count) * self.step)
 
     @property
-    def ends(self) -> Array:
+    def ends(self) -> Numeric:
         return Series(np.arange(1, self.count + 1) * self.step)
 
-    def switched_on(self, p: Values, source: str) -> Array | None:
+    def switched_on(self, p: Values, source: str) -> Numeric | None:
         """The share of each step in which a source is on, or None if it always is."""
         if not any(f"{source}_{key}" in p for key in ("start", "stop", "daily_start")):
             return None
@@ -78,7 +79,7 @@ class Clock:
             begin, end = (self._hours_on(p, source, time) for time in (begin, end))
         return np.maximum(end - begin, 0) * (1 / self.step)
 
-    def _hours_on(self, p: Values, source: str, time: Array) -> Array:
+    def _hours_on(self, p: Values, source: str, time: Numeric) -> Numeric:
         """The hours that a daily schedule has been on, from some earlier day until `time`."""
         first = self._dates[0]
         past_midnight = (first - first.astype("datetime64[D]")) / np.timedelta64(1, "h")
@@ -86,11 +87,11 @@ class Clock:
         days, length = np.floor(since / 24), daily_hours(p, source)
         return days * length + np.minimum(since - 24 * days, length)
 
-    def cleanings(self, interval: Array) -> Array:
+    def cleanings(self, interval: Numeric) -> Numeric:
         """How many cleanings fall in each step."""
         return np.floor((self.ends + 1e-9) / interval) - np.floor((self.begins + 1e-9) / interval)
 
 
-def daily_hours(p: Values, source: str) -> Array:
+def daily_hours(p: Values, source: str) -> Numeric:
     length = p.get(f"{source}_daily_stop", 24.0) - p.get(f"{source}_daily_start", 0.0)
-    return length + 24 * (length < 0)  # over midnight
+    return np.where(length < 0, length + 24, length)  # over midnight

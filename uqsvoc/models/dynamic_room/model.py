@@ -2,18 +2,18 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from uqsvoc import references
-from uqsvoc.declarations import Array, BuiltIn, Log, Model, Output, Request, Values
+from uqsvoc.arrays import Array, Integers, Numeric, Value
+from uqsvoc.declarations import BuiltIn, Log, Model, Output, Outputs, Request, Values
 from uqsvoc.errors import InputError
 from uqsvoc.models import common, exposure
 from uqsvoc.models.dynamic_room import parameters as declared
 from uqsvoc.models.dynamic_room.clock import Clock, daily_hours
 from uqsvoc.models.dynamic_room.parameters import FACTORS
-from uqsvoc.models.dynamic_room.physics import Conditions, levels, room
+from uqsvoc.models.dynamic_room.physics import Conditions, Factors, levels, room
 from uqsvoc.solver.kernel import LANES, scan
 from uqsvoc.solver.steady import solve_steady
 from uqsvoc.solver.stepping import backward_euler
@@ -31,6 +31,15 @@ _FOR_DOSES = ("gas_concentration_mean", "particle_concentration_mean", "dust_con
 _SWITCHING = ("floor_start", "floor_stop", "floor_daily_start", "cleaning_interval")
 
 
+def _series_mean_and_peak(output: Output) -> list[Output]:
+    name, label = output.name, output.long_name
+    return [
+        replace(output, series=True),
+        replace(output, name=f"{name}_mean", long_name=f"{label}, mean"),
+        replace(output, name=f"{name}_peak", long_name=f"{label}, peak", additive=False),
+    ]
+
+
 def build(request: Request) -> Model:
     sources, sinks = declared.parts(request)
     clock, parameters = Clock.of(request), declared.declare(request)
@@ -43,15 +52,7 @@ def build(request: Request) -> Model:
         Output(f"{name}_concentration", "ug/m^2", f"Concentration on {name}") for name in sinks
     ]
     quantities.append(Output("emission_rate", "ug/h", "Emission rate"))
-    outputs = [
-        replace(output, name=output.name + suffix, long_name=output.long_name + words, **keys)
-        for output in quantities
-        for suffix, words, keys in (
-            ("", "", dict[str, Any](series=True)),
-            ("_mean", ", mean", {}),
-            ("_peak", ", peak", {"additive": False}),
-        )
-    ]
+    outputs = [form for output in quantities for form in _series_mean_and_peak(output)]
     stocks = {
         "initial_mass": "Mass in the room at the start",
         "final_mass": "Mass in the room at the end",
@@ -92,11 +93,11 @@ class _Simulation:
     clock: Clock
     logged: Mapping[str, Array]
 
-    def __call__(self, p: Values, wanted: Sequence[str]) -> dict[str, Array]:
+    def __call__(self, p: Values, wanted: Sequence[str]) -> Outputs:
         if not exposure.is_wanted(wanted):
             return self._simulate(p, wanted, self.logged, self.clock.edges)
         results = self._simulate(p, [*wanted, *_FOR_DOSES], self.logged, self.clock.edges)
-        return results | exposure.outputs(p, *(results[name] for name in _FOR_DOSES))
+        return {**results, **exposure.outputs(p, *(results[name] for name in _FOR_DOSES))}
 
     def history(
         self, p: Values, wanted: Sequence[str], varying: Collection[str]
@@ -108,7 +109,7 @@ class _Simulation:
         }
         return self._simulate(p, wanted, logged, np.arange(self.clock.count + 1))
 
-    def _cleaned(self, p: Values) -> dict[str, Array]:
+    def _cleaned(self, p: Values) -> dict[str, Value]:
         if "cleaning_interval" not in p:
             return {}
         return {"dust": p.cleaning_efficiency} | {
@@ -117,17 +118,18 @@ class _Simulation:
 
     def conditions(self, p: Values, logged: Mapping[str, Array]) -> Conditions:
         switched = {name: self.clock.switched_on(p, name) for name in self.sources}
-        events = self.clock.cleanings(p.cleaning_interval) if "cleaning_interval" in p else None
-        # In a backward Euler step, this rate takes away exactly the stated share.
-        cleaning = {
-            n: events * (e / (1 - e) / self.clock.step) for n, e in self._cleaned(p).items()
-        }
+        cleaning = {}
+        if "cleaning_interval" in p:
+            events = self.clock.cleanings(p.cleaning_interval)
+            for name, share in self._cleaned(p).items():
+                # In a backward Euler step, this rate takes away exactly the stated share.
+                cleaning[name] = events * (share / (1 - share) / self.clock.step)
         factors = _factors(p, {name: Series(values) for name, values in logged.items()})
         return Conditions(
             factors, {n: on for n, on in switched.items() if on is not None}, cleaning
         )
 
-    def _start(self, p: Values) -> dict[str, Array]:
+    def _start(self, p: Values) -> dict[str, Numeric]:
         """Nothing, or the steady state under the mean conditions."""
         if not np.any(p.initial):
             return dict.fromkeys(("dust", *self.sinks, "particles", "gas"), 0.0)
@@ -141,21 +143,23 @@ class _Simulation:
         return {name: mass * p.initial for name, mass in solve_steady(network).items()}
 
     def _simulate(
-        self, values: Values, wanted: Sequence[str], logged: Mapping[str, Array], edges: Array
+        self, values: Values, wanted: Sequence[str], logged: Mapping[str, Array], edges: Integers
     ) -> dict[str, Array]:
         # As arrays, fixed and uncertain parameters compile to one kernel. The few that allow a
         # logarithm to be taken once for all samples stay as they are.
         p = Values({k: v if k in _HOISTING else np.atleast_1d(v) for k, v in values.items()})
         clock, start = self.clock, self._start(p)
         now = room(p, self.sources, self.sinks, self.conditions(p, logged))
-        tallies = {name: 0.0 for name in wanted if name.endswith("_mean") or name in _FLOWS}
+        tallies: dict[str, Numeric] = {
+            name: 0.0 for name in wanted if name.endswith("_mean") or name in _FLOWS
+        }
         tallies |= {name: -np.inf for name in wanted if name.endswith("_peak")}
         if "recovery_time" in wanted:
             stops = [p[f"{name}_stop"] for name in self.sources if f"{name}_stop" in p]
             removal = np.maximum.reduce(np.broadcast_arrays(*stops))
             tallies |= {"level": (start["gas"] + start["particles"]) / p.volume, "last_above": 0.0}
 
-        def step(state: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        def step(state: Mapping[str, Numeric]) -> tuple[dict[str, Numeric], dict[str, Numeric]]:
             masses = backward_euler(now.network, state, clock.step)
             current = levels(p, self.sinks, now, masses)
             flows = {"emitted_mass": current["emission_rate"], "inflow_mass": now.inflow}
@@ -185,9 +189,9 @@ class _Simulation:
             waited = np.maximum(final["last_above"] + clock.step - removal, 0)
             results["recovery_time"] = np.where(final["last_above"] < period, waited, period) / 24
         # A maximum would hide a step that was not finite.
-        results["final_mass"] = sum(final[name] for name in start)
+        results["final_mass"] = np.asarray(sum(final[name] for name in start))
         results = {name: value + 0 * results["final_mass"] for name, value in results.items()}
-        return {**results, **series, "initial_mass": sum(start.values())}
+        return {**results, **series, "initial_mass": np.asarray(sum(start.values()))}
 
 
 _HOISTING = {
@@ -197,14 +201,14 @@ _HOISTING = {
 }
 
 
-def _factors(p: Values, logged: Mapping[str, Array]) -> Values:
-    factors = Values({name: p[name] for name in FACTORS if name not in logged})
+def _factors(p: Values, logged: Mapping[str, Numeric]) -> Factors:
+    factors: dict[str, Numeric] = {name: p[name] for name in FACTORS if name not in logged}
     for name, series in logged.items():
         adjustment = FACTORS[name][1].name
         factors[name] = (
             series + p[adjustment] if adjustment.endswith("offset") else series * p[adjustment]
         )
-    return factors
+    return Factors(**factors)
 
 
 MODEL = BuiltIn(

@@ -175,6 +175,11 @@ def declare(request: Request) -> list[Parameter]:
         given |= {"daily_start", "daily_stop"} if given & {"daily_start", "daily_stop"} else set()
         parameters += _part(name, _AREA, _Y0, _TRANSFER, *(s for s in _SWITCHES if s.name in given))
     for name in sinks:
-        parameters += _part(name, _AREA, _PARTITION, _TRANSFER, _DEPOSITING, *[_WIPING] * cleans)
-    removes = any(f"{name}_stop" in request.given for name in sources)
-    return [*parameters, *[_RECOVERY] * removes, *_CLEANING * cleans, *_ROOM]
+        parameters += _part(name, _AREA, _PARTITION, _TRANSFER, _DEPOSITING)
+        if cleans:
+            parameters += _part(name, _WIPING)
+    if any(f"{name}_stop" in request.given for name in sources):
+        parameters.append(_RECOVERY)
+    if cleans:
+        parameters += _CLEANING
+    return parameters + _ROOM

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uqsvoc.declarations import Array, Values
+from uqsvoc.arrays import Numeric, Value
+from uqsvoc.declarations import Values
 from uqsvoc.models import common
 from uqsvoc.physics import partitioning
 from uqsvoc.physics.temperature import van_t_hoff_exponent
@@ -18,26 +19,36 @@ from uqsvoc.solver.network import Network
 
 
 @dataclass(frozen=True)
+class Factors:
+    """Each is a parameter, or a traced series where it is logged."""
+
+    temperature: Numeric
+    relative_humidity: Numeric
+    air_exchange_rate: Numeric
+    tsp: Numeric
+
+
+@dataclass(frozen=True)
 class Conditions:
-    factors: Values
-    switched_on: Mapping[str, Array]  # the share of the step, for sources that switch
-    cleaning: Mapping[str, Array]  # 1/h, by compartment
+    factors: Factors
+    switched_on: Mapping[str, Numeric]  # the share of the step, for sources that switch
+    cleaning: Mapping[str, Numeric]  # 1/h, by compartment
 
 
 @dataclass(frozen=True)
 class Room:
     network: Network
-    supply: Array  # gross, from the sources
-    inflow: Array  # from outdoors
-    losses: Mapping[str, Mapping[str, Array]]  # by process, then by compartment
+    supply: Numeric  # gross, from the sources
+    inflow: Numeric  # from outdoors
+    losses: Mapping[str, Mapping[str, Numeric]]  # by process, then by compartment
 
 
-def reciprocal(size: Array) -> Array:
+def reciprocal(size: Value) -> Value:
     """Zero for a compartment that is not there."""
     return (size > 0) / np.where(size > 0, size, 1.0)
 
 
-def _total(terms: list[Array]) -> Array:
+def _total(terms: list[Numeric]) -> Numeric:
     return sum(terms[1:], terms[0])
 
 
@@ -88,18 +99,20 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
             (name, "particles"): lifting * p[f"{name}_deposition_share"],
         }
 
-    flows = {name: p[f"{name}_mass_transfer_coefficient"] * p[f"{name}_area"] for name in sources}
+    flows: dict[str, Numeric] = {
+        name: p[f"{name}_mass_transfer_coefficient"] * p[f"{name}_area"] for name in sources
+    }
     flows |= {name: flows[name] * share for name, share in now.switched_on.items()}
     supply = stirring * y0_ratio * _total([flow * p[f"{name}_y0"] for name, flow in flows.items()])
-    outdoors = {
+    outdoors: dict[str, Numeric] = {
         "gas": factors.air_exchange_rate * (p.volume * p.outdoor_gas_concentration),
         "particles": factors.air_exchange_rate * (p.volume * p.outdoor_particle_concentration),
-        "dust": p.dust_inflow * p.incoming_dust_concentration * (dust_mass > 0),
+        "dust": np.where(dust_mass > 0, p.dust_inflow * p.incoming_dust_concentration, 0.0),
     }
     oxidation = (
         p.k_oh * p.oh_concentration + p.k_no3 * p.no3_concentration + p.k_o3 * p.o3_concentration
     )
-    losses = {
+    losses: dict[str, Mapping[str, Numeric]] = {
         "reacted": {
             "gas": oxidation / 24,
             "particles": p.particle_reaction_rate,
@@ -126,8 +139,8 @@ def room(p: Values, sources: tuple[str, ...], sinks: tuple[str, ...], now: Condi
 
 
 def levels(
-    p: Values, sinks: tuple[str, ...], state: Room, masses: Mapping[str, Array]
-) -> dict[str, Array]:
+    p: Values, sinks: tuple[str, ...], state: Room, masses: Mapping[str, Numeric]
+) -> dict[str, Numeric]:
     gas, particles = masses["gas"] * (1 / p.volume), masses["particles"] * (1 / p.volume)
     return {
         "gas_concentration": gas,

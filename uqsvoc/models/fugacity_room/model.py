@@ -6,19 +6,19 @@ the paper's D values become flows and velocities. Lengths are in m and times in 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from uqsvoc import references
+from uqsvoc.arrays import Numeric
 from uqsvoc.chemicals import properties
-from uqsvoc.declarations import Array, BuiltIn, Model, Output, Request, Values
+from uqsvoc.declarations import BuiltIn, Model, Output, Outputs, Request, Values
 from uqsvoc.models import common, exposure
 from uqsvoc.models.fugacity_room import parameters as declared
 from uqsvoc.physics import partitioning, transfer
 from uqsvoc.physics.constants import ROOM_TEMPERATURE
 from uqsvoc.physics.temperature import shift_log_linear, van_t_hoff_exponent
-from uqsvoc.solver.network import Network
+from uqsvoc.solver.network import Link, Network
 from uqsvoc.solver.steady import solve_inverse, solve_steady
 
 _MATERIALS = {"puf": "PUF", "carpet": "carpet", "vinyl": "vinyl", "film": "film"}
@@ -28,8 +28,8 @@ _OUTPUTS = [
         "emission_rate",
         _FLUX,
         "Emission rate",
-        if_negative="the pinned materials supply more than the measured air carries away, so no "
-        "other source is needed, or less of their content takes part than was assumed",
+        if_negative="the pinned materials supply more than the measured air carries away, "
+        "so no other source is needed, or less of their content takes part than was assumed",
     ),
     Output("air_concentration", "ng/m^3", "Bulk air concentration"),
     Output("gas_concentration", "ng/m^3", "Gas-phase concentration"),
@@ -76,25 +76,25 @@ def build(request: Request) -> Model:
 class _Surface:
     """All but the area are per m² and per unit of gas-phase equivalent concentration."""
 
-    area: Array
-    capacity: Array
-    diffusion: Array
-    deposition: Array
-    resuspension: Array = 0.0
-    bouncing: Array = 0.0
-    removal: Array = 0.0
+    area: Numeric
+    capacity: Numeric
+    diffusion: Numeric
+    deposition: Numeric
+    resuspension: Numeric = 0.0
+    bouncing: Numeric = 0.0
+    removal: Numeric = 0.0
 
 
 @dataclass(frozen=True)
 class _Particles:
-    bound: Array  # on airborne particles, per unit in the gas
-    k_dust: Array  # m³/g
-    lifted: Array  # k_dust times the resuspension rate
-    falling: Array  # m/h, onto floors
-    sticking: Array  # m/h, onto walls
+    bound: Numeric  # on airborne particles, per unit in the gas
+    k_dust: Numeric  # m³/g
+    lifted: Numeric  # k_dust times the resuspension rate
+    falling: Numeric  # m/h, onto floors
+    sticking: Numeric  # m/h, onto walls
 
 
-def _particles(p: Values, koa: Array) -> _Particles:
+def _particles(p: Values, koa: Numeric) -> _Particles:
     kp = partitioning.kp_from_carbon(koa, p.kp_factor * p.organic_carbon_factor)
     airborne, settled = [], []
     for size in declared.SIZES:
@@ -120,7 +120,7 @@ def _particles(p: Values, koa: Array) -> _Particles:
     )
 
 
-def _surfaces(p: Values, koa: Array, dust: _Particles) -> dict[str, _Surface]:
+def _surfaces(p: Values, koa: Numeric, dust: _Particles) -> dict[str, _Surface]:
     pressure = shift_log_linear(
         p.vapor_pressure, -p.vapor_pressure_slope, p.temperature, properties.PROPERTY_TEMPERATURE
     )
@@ -166,7 +166,7 @@ def _surfaces(p: Values, koa: Array, dust: _Particles) -> dict[str, _Surface]:
     }
 
 
-def _pinned(p: Values, surfaces: dict[str, _Surface]) -> dict[str, Array]:
+def _pinned(p: Values, surfaces: dict[str, _Surface]) -> dict[str, Numeric]:
     contents = {}  # ng/m²
     if "puf_concentration" in p:
         contents["puf"] = p.puf_concentration * p.puf_density * p.puf_thickness * 1e3
@@ -180,7 +180,7 @@ def _pinned(p: Values, surfaces: dict[str, _Surface]) -> dict[str, Array]:
     }
 
 
-def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
+def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
     koa = shift_log_linear(p.koa, p.koa_slope, p.temperature, properties.PROPERTY_TEMPERATURE)
     dust = _particles(p, koa)
     surfaces = _surfaces(p, koa, dust)
@@ -188,7 +188,8 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
     flow = volume * p.air_exchange_rate
     warming = np.exp(van_t_hoff_exponent(p.activation_energy, p.temperature, ROOM_TEMPERATURE))
     reaction = p.k_oh / 24 * p.oh_concentration * warming * volume
-    transfers, losses = {}, {"air": flow * (1 + dust.bound) + reaction}
+    transfers: dict[Link, Numeric] = {}
+    losses: dict[str, Numeric] = {"air": flow * (1 + dust.bound) + reaction}
     for name, surface in surfaces.items():
         exchange = surface.diffusion + surface.bouncing
         transfers["air", name] = (exchange + surface.deposition) * surface.area
@@ -197,7 +198,7 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> dict[str, Any]:
     inflow = flow * p.outdoor_concentration
     network = Network((*surfaces, "air"), transfers, losses, {"air": inflow})
     if "emission_rate" in p:
-        emission = p.emission_rate
+        emission: Numeric = p.emission_rate
         state = solve_steady(
             replace(network, sources={"air": inflow + emission}), _pinned(p, surfaces)
         )

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from uqsvoc import units
-from uqsvoc.declarations import ANY, Array, Model, Origin, Output, Parameter, TimeAxis, Values
+from uqsvoc.arrays import Array
+from uqsvoc.declarations import ANY, Model, Origin, Output, Parameter, TimeAxis, Values
 from uqsvoc.errors import InputError, RunError, located
 from uqsvoc.models.user.file import explain
 
+UserFunction = Callable[..., Any]
 _SOLE_OUTPUT = "y"
 _ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
 
 
-def _annotation(function: Callable[..., Any], annotation: Any) -> Any:
+def _annotation(function: UserFunction, annotation: Any) -> Any:
     """The unit, the dict of units, or the Literal that an annotation holds."""
     scope = getattr(function, "__globals__", {})
     if isinstance(annotation, str) and "annotations" not in scope:
@@ -46,7 +48,7 @@ def _checked_unit(unit: object) -> str:
     return unit
 
 
-def _parameter(function: Callable[..., Any], argument: inspect.Parameter) -> Parameter | None:
+def _parameter(function: UserFunction, argument: inspect.Parameter) -> Parameter | None:
     note, default = _annotation(function, argument.annotation), argument.default
     origin = Origin("stated", "the function's default")
     if typing.get_origin(note) is typing.Literal:
@@ -62,9 +64,7 @@ def _parameter(function: Callable[..., Any], argument: inspect.Parameter) -> Par
     return None  # a setting of the function's own, which keeps its default
 
 
-def declare(
-    function: Callable[..., Any], given: Collection[str], vectorized: bool, drops: bool
-) -> Model:
+def declare(function: UserFunction, given: Collection[str], vectorized: bool, drops: bool) -> Model:
     """The model, as yet without outputs: `with_outputs` finds those by calling it."""
     try:
         arguments = list(inspect.signature(function).parameters.values())
@@ -152,7 +152,7 @@ def _agree(first: Array, second: Array, scale: Array) -> bool:
 
 @dataclass(frozen=True)
 class _Caller:
-    function: Callable[..., Any]
+    function: UserFunction
     choices: Mapping[str, tuple[Any, ...]]
     whole: frozenset[str]  # one set at a time, these arrive as integers when they are whole
     vectorized: bool
@@ -177,7 +177,7 @@ class _Caller:
         """Every argument as a 1-D array of one length."""
         shape = np.broadcast_shapes((1,), *{np.shape(value) for value in values.values()})
         columns = {
-            name: (value if np.shape(value) == shape else np.broadcast_to(value, shape)).ravel()
+            name: np.ravel(value if np.shape(value) == shape else np.broadcast_to(value, shape))
             for name, value in values.items()
         }
         for name, words in self.choices.items():
@@ -233,7 +233,7 @@ class _Caller:
         if not self.vectorized:
             return f"{message}, for {', '.join(f'{k} = {v!r}' for k, v in arguments.items())}"
         about_arrays = "scalar" in str(error) or "ambiguous" in str(error)
-        return message + f"; it receives arrays, so {_ONE_AT_A_TIME}" * about_arrays
+        return f"{message}; it receives arrays, so {_ONE_AT_A_TIME}" if about_arrays else message
 
     def _as_array(self, name: str, value: Any, count: int) -> Array:
         try:
@@ -242,15 +242,15 @@ class _Caller:
             values = np.ma.filled(np.asanyarray(value, dtype=float), np.nan)
         except (TypeError, ValueError, OverflowError):
             raise InputError(
-                f"the model must return a dict of plain real numbers, but '{name}' is "
-                f"{type(value).__name__}"
+                "the model must return a dict of plain real numbers, "
+                f"but '{name}' is {type(value).__name__}"
             ) from None
         if not self.vectorized:
             values = values[None]
         values = np.full(count, values) if values.ndim == 0 else np.asarray(values)
         if len(values) != count or values.ndim > 2 or not values.size:
             raise InputError(
-                f"for {count} parameter sets, '{name}' has the shape {values.shape}; return one "
-                f"number per set, or a series as (sets, times); {_ONE_AT_A_TIME}"
+                f"for {count} parameter sets, '{name}' has the shape {values.shape}; "
+                f"return one number per set, or a series as (sets, times); {_ONE_AT_A_TIME}"
             )
         return values
