@@ -1,0 +1,82 @@
+"""Shin et al. 2014: the whole-house emission that explains a level in carpet dust."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from uqsvoc import references
+from uqsvoc.arrays import Numeric
+from uqsvoc.declarations import (
+    BuiltIn,
+    Model,
+    Output,
+    Outputs,
+    Request,
+    Values,
+)
+from uqsvoc.models import common, exposure
+from uqsvoc.models.dust_to_emission import equations
+from uqsvoc.models.dust_to_emission.equations import MG_PER_UG
+from uqsvoc.models.dust_to_emission.parameters import EMISSION, PARAMETERS
+
+_MASSES = [Output(f"{name}_mass", "mg", f"Mass in {name}") for name in ("carpet", "vinyl")]
+_OUTPUTS = [
+    Output("emission_rate", "mg/d", "Emission rate"),
+    common.DUST_OUTPUT,
+    common.GAS_OUTPUT,
+    common.PARTICLE_OUTPUT,
+    common.AIR_OUTPUT,
+    Output("ventilation_loss", "mg/d", "Loss by ventilation"),
+    Output("reaction_loss", "mg/d", "Loss by reaction"),
+    Output("cleaning_loss", "mg/d", "Loss by cleaning"),
+    *_MASSES,
+    *exposure.OUTPUTS,
+]
+
+
+def build(request: Request) -> Model:
+    known = common.direction(request, common.DUST_CONCENTRATION, EMISSION)
+    parameters = [known, *PARAMETERS]
+    if any(output.name in request.outputs for output in _MASSES):
+        parameters = [
+            replace(p, optional=False) if p.name == "vapor_pressure" else p for p in parameters
+        ]
+    return Model(
+        name="dust-to-emission",
+        summary="Whole-house emission from a dust level, or the dust level from an emission",
+        reference=references.SHIN_2014,
+        parameters=exposure.with_parameters(parameters, request.outputs),
+        outputs=_OUTPUTS,
+        headline=["dust_concentration" if known is EMISSION else "emission_rate"],
+        function=_evaluate,
+        chemical_source="shin2014",
+    )
+
+
+def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
+    dust, particles = equations.settled_dust(p), equations.airborne_particles(p)
+    losses = equations.losses(p, dust, particles)
+    house = equations.house(p, dust, particles, losses)
+    if "emission_rate" in p:
+        state = equations.from_emission(p, house, dust)
+    else:
+        state = equations.from_dust(p, house, dust)
+
+    gas = state.amounts["air"]
+    results: dict[str, Numeric | Callable[[], Numeric]] = {
+        "emission_rate": state.emission_rate,
+        "dust_concentration": state.dust_concentration,
+        "gas_concentration": gas,
+        "particle_concentration": lambda: gas * particles.per_gas,
+        "air_concentration": lambda: gas * (1 + particles.per_gas),
+        "ventilation_loss": lambda: gas * losses.ventilation * MG_PER_UG,
+        "reaction_loss": lambda: gas * losses.reaction * MG_PER_UG,
+        "cleaning_loss": lambda: equations.cleaning_loss(state, losses),
+        "carpet_mass": lambda: equations.carpet_mass(p, state, dust),
+        "vinyl_mass": lambda: equations.vinyl_mass(p, state, dust),
+    }
+    if exposure.is_wanted(wanted):
+        results |= exposure.outputs(p, gas, gas * particles.per_gas, state.dust_concentration)
+    return results
+
+
+MODEL = BuiltIn(build, variants=(Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE))
