@@ -8,15 +8,17 @@ import time
 import zipfile
 from contextlib import contextmanager
 
+import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from support import DATA, cli
+from support import DATA, cli, lognormal
 
 import uqsvoc
 from uqsvoc import InputError, RunError, Study
 from uqsvoc.execution import runner, store
 from uqsvoc.folder import Folder
+from uqsvoc.study.provenance import fingerprint
 
 MODEL = """
 import os, time
@@ -327,3 +329,11 @@ def test_worker_processes_leave_with_a_killed_run(study):
     process.wait()
     left = psutil.wait_procs(children, timeout=20)[1]
     assert children and all(child.status() == psutil.STATUS_ZOMBIE for child in left)
+
+
+def test_a_value_that_a_function_refers_to_is_part_of_its_fingerprint():
+    def stamp(cap):
+        study = Study(model=lambda a: np.minimum(a, cap), parameters={"a": lognormal(2)})
+        return fingerprint(study._checked, np.zeros(0))
+
+    assert stamp(40) == stamp(40) != stamp(100)

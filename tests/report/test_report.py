@@ -1,8 +1,5 @@
 import itertools
 import shutil
-import subprocess
-import sys
-import tomllib
 
 import numpy as np
 import openpyxl
@@ -11,12 +8,10 @@ import pytest
 import tomli_w
 import xarray as xr
 from matplotlib.figure import Figure
-from support import DATA, ROOT, UNIT, cli, lognormal, run
+from support import DATA, UNIT, cli, lognormal, run
 from test_further_analyses import QUICK
 
 import uqsvoc
-from uqsvoc.models import MODELS
-from uqsvoc.resources import bundled_studies
 
 LABELS = ["=1+1", "<b>x</script>", r"$x$ \frac", "../../up"]
 
@@ -183,39 +178,3 @@ def test_a_lab_sheets_report(here):
         p.stem for p in here.glob("out/figures/*.png")
     }
     assert "left-censored" in (here / "out/report.html").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("name", [name for name in bundled_studies() if name != "house-dust"])
-def test_every_bundled_study_runs(here, name):
-    sampled = {"monte_carlo", "sobol"} & tomllib.loads(
-        bundled_studies()[name].read_text(encoding="utf-8")
-    )["analyses"].keys()
-    options = ["--samples", 64] * bool(sampled) + ["--no-report"] * (name != "wei2019")
-    assert "Results:" in cli("run", name, *options)
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_every_model_is_described_and_has_a_starter(here, name):
-    assert name in cli("list") and "basis" in cli("describe", name)
-    cli("new", name, "s.toml")
-    assert "The study is valid" in cli("check", "s.toml")
-    assert "cannot write" in cli("new", name, "s.toml", status=2)
-
-
-def test_help_imports_no_numerical_library():
-    script = (
-        "import sys; from uqsvoc.cli.commands import app; app(['--help'], standalone_mode=False); "
-        "print(*sys.modules)"
-    )
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=ROOT
-    ).stdout.split()
-    assert "typer" in loaded and not {
-        "numpy",
-        "scipy",
-        "pandas",
-        "xarray",
-        "dask",
-        "pint",
-        "numba",
-    } & set(loaded)

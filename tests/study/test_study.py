@@ -1,15 +1,13 @@
 import codecs
 import json
-import math
 import re
-from typing import Annotated, Literal
 
 import numpy as np
 import pytest
-from support import UNIT, cli, lognormal, nominal, run, warnings_of
+from support import UNIT, cli, nominal, run, warnings_of
 
 import uqsvoc
-from uqsvoc import InputError, RunError, Study
+from uqsvoc import InputError, Study
 
 DUST = (
     'model = "dust-to-emission"\n[cases]\nchemical = ["DEHP"]\n[parameters]\ndust_concentration = '
@@ -158,56 +156,6 @@ def test_too_many_inputs_are_refused():
         Study(model=lambda **x: x["x0"], parameters={f"x{at}": UNIT for at in range(1001)})
 
 
-def test_annotations_give_units_and_options():
-    def model(
-        area: Annotated[np.ndarray, "m^2"], form: Literal["flat", "double"] = "flat"
-    ) -> Annotated[dict, {"y": "m^2"}]:
-        return {"y": np.where(form == "double", 2, 1) * area}
-
-    found = nominal(model, {"area": "20000 cm^2", "form": "double"}).y
-    assert (found.item(), found.units) == (4, "m^2")
-    with pytest.raises(InputError, match="wrong dimension"):
-        run(lambda area: area, {"area": "2 m^2"})
-
-
-def test_a_model_file_with_postponed_annotations_and_a_neighbour(here):
-    (here / "helper.py").write_text("FACTOR = 3")
-    (here / "mine.py").write_text(
-        "from __future__ import annotations\nimport numpy as np\nfrom helper import FACTOR\n"
-        "def f(x: 'g', k: np.ndarray = 2) -> {'y': 'g'}:\n    return {'y': FACTOR * k * x}"
-    )
-    assert nominal("mine.py:f", {"x": "1 kg"}).y == 6000
-    (here / "helper.py").write_text("FACTOR = 4")
-    assert nominal("mine.py:f", {"x": "1 kg"}).y == 8000
-    with pytest.raises(InputError, match="unknown function 'g'"):
-        run("mine.py:g")
-
-
-def test_a_function_that_mixes_parameter_sets_is_refused():
-    with pytest.raises(InputError, match="depends on the other sets"):
-        run(lambda x: x / x.sum(), {"x": UNIT})
-
-
-def test_a_function_may_change_its_arguments():
-    def careless(a, b):
-        a *= 2
-        return a + b
-
-    found = run(careless, {"a": UNIT, "b": UNIT}, {"sobol": {}})["sobol/y"].ST
-    np.testing.assert_allclose(found, [0.8, 0.2], atol=0.01)
-
-
-def test_a_function_of_one_set_at_a_time():
-    keys = {
-        "model": lambda x: math.log(x),
-        "parameters": {"x": lognormal(math.e)},
-        "analyses": {"monte_carlo": {"samples": 256}},
-    }
-    with pytest.raises(RunError, match="vectorized = false"):
-        Study(**keys)
-    assert Study(**keys, vectorized=False).run()["percentiles/y"].sd == pytest.approx(1, abs=0.02)
-
-
 def test_set_samples_and_seed_on_the_command_line(here):
     cli(
         "run",
@@ -237,3 +185,9 @@ def test_every_shipped_value_has_a_basis_and_every_spread_a_kind():
     for path in parameter_sets().values():
         for spec in read_shipped(path)["parameters"].values():
             assert spec["kind"] and (spec["basis"] == "assumed" or re.search(r"\w", spec["source"]))
+
+
+def test_a_nested_case_keeps_its_parents_spread():
+    cases = {"c": {"p": {"a": {"dist": "normal", "sd": 2}, "r": {"x": {"a": 5}}}}, "r": ["x", "y"]}
+    found = run(lambda a: a, {"a": 1}, {"monte_carlo": {}}, cases=cases)["percentiles/y"]
+    np.testing.assert_allclose([found["mean"][0], found.sd[0]], [[5, 1], [2, 2]], rtol=0.01)

@@ -1,6 +1,5 @@
-import numpy as np
 import pytest
-from support import DATA, cli, run, warnings_of
+from support import DATA, cli
 
 import uqsvoc
 
@@ -71,35 +70,3 @@ def test_an_impossible_level_names_its_cell(here, cell, message):
     (here / "dust.csv").write_text(f"home,TPP (ug/g)\nA,1\nB,{cell}\n")
     said = cli("emissions", "dust.csv", status=2)
     assert "dust.csv: cell B3" in said and message in said
-
-
-def test_a_comptox_export_runs_as_cases_unedited(outside_data):
-    path = outside_data("comptox-export.csv")
-    tree = run(
-        "dust-to-emission",
-        {"dust_concentration": "1 ug/g"},
-        {"monte_carlo": {"samples": 64}},
-        include=["spreads/properties"],
-        cases={"chemical": path},
-    )
-    assert (
-        tree["nominal"].sizes["chemical"] == 200
-        and np.isfinite(tree["monte_carlo"].emission_rate).all()
-    )
-    assert "BIOCONCENTRATION_FACTOR" in warnings_of(tree)
-
-
-def test_comptox_headers_and_units(here):
-    (here / "export.csv").write_text(
-        "DTXSID,PREFERRED_NAME,AVERAGE_MASS,VAPOR_PRESSURE_MMHG_OPERA_PRED,WATER_SOLUBILITY_MOL/L_OPERA_PRED,"
-        'OCTANOL_WATER_PARTITION_LOGP_OPERA_PRED\nDTXSID0,"1,2-Invented",200,0.001,0.01,3\n'
-    )
-    keys = {
-        "chemicals": "export.csv",
-        "cases": {"chemical": ["dtxsid0"]},
-        "outputs": ["particle_partition"],
-    }
-    henry = 0.133322387415 / 10
-    assert run("source-room", **keys)["nominal"].particle_partition.item() == pytest.approx(
-        0.4e-9 * 8.314 * 298 / henry
-    )

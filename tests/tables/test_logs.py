@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import nominal
 
 from uqsvoc import InputError
 from uqsvoc.study.files import Files
@@ -146,3 +147,15 @@ def test_any_timestamps_are_read_or_refused(read, stamps):
         assert set(read([(stamp, 290) for stamp in stamps])[0]) == {290}
     except InputError as error:
         assert str(error).startswith("log.csv: ")
+
+
+def test_a_long_step_starts_with_the_log(here):
+    hours = np.datetime64("2024-03-06T23:00") + np.arange(14 * 24) * np.timedelta64(1, "h")
+    (here / "log.csv").write_text("date,T (K)\n" + "".join(f"{hour},295\n" for hour in hours))
+    found = nominal(
+        "dynamic-room",
+        {"log_koa": 9},
+        log={"file": "log.csv", "temperature": "T"},
+        time={"step": "7 d"},
+    )
+    assert found.time.values.tolist() == [7, 14] and found.date[0] == hours[0]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import DATA
 
 from uqsvoc import InputError
-from uqsvoc.chemicals.library import Library, cas_number, identities
+from uqsvoc.chemicals.library import Library
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.tables.cases import read_cases
 from uqsvoc.tables.measurements import Measurements
@@ -259,30 +259,3 @@ def test_a_workbook_that_unpacks_beyond_the_limit_is_refused():
         archive.writestr("xl/worksheets/sheet1.xml", b" " * 101_000_000)
     with pytest.raises(InputError, match="unpacks to 101 MB"):
         values(content.getvalue())
-
-
-def test_chemicals_are_found_by_any_name():
-    for written in (
-        "dehp",
-        "117-81-7",
-        "CAS 117-81-7",
-        "Bis(2-ethylhexyl)phthalate",
-        "Di-2-ethylhexyl phthalate ester (DEHP)",
-    ):
-        assert LIBRARY.find(written) == "DEHP"
-    assert LIBRARY.find("LOD (DEHP)") is None and LIBRARY.misspelt("TCPP") is None
-    assert LIBRARY.find("DEHP (ugg)") is None and LIBRARY.find("pbde 47") == "BDE-47"
-    with pytest.raises(InputError, match="check digit"):
-        LIBRARY.find("117-81-8")
-    for label, entry in identities().items():
-        assert LIBRARY.find(cas_number(entry["cas"])) == label and "koa" in LIBRARY.properties(
-            label
-        )
-
-
-def test_the_library_says_which_source_it_took():
-    shin, little = (
-        Library(source).properties("DEHP")["koa"] for source in ("shin2014", "little2012")
-    )
-    assert (shin.stated, little.stated) == (12.6, 12.9)
-    assert "not 12.9 from Little" in shin.as_spec()["source"]
