@@ -2,38 +2,30 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
+from uqsvoc.chemicals import papers, register
+from uqsvoc.chemicals.best import best
+from uqsvoc.chemicals.evidence import FAR_APART, LOG_RT
+from uqsvoc.chemicals.names import CAS, DTXSID, AmbiguousName, cas_number, name_key
+from uqsvoc.chemicals.papers import SOURCES
+from uqsvoc.chemicals.register import identities
 from uqsvoc.chemicals.values import Property
 from uqsvoc.errors import InputError, closest
-from uqsvoc.resources import DISTRIBUTIONS, read_shipped
 from uqsvoc.tables.cases import Case
 from uqsvoc.tables.table import fold
 
-SOURCES = ("shin2014", "little2012", "zhang2009", "li2015")
-_CAS = re.compile(r"(?:CAS\w*[\s:#-]*)?0*(\d{2,7})[-–‐‑](\d\d)[-–‐‑](\d)", re.IGNORECASE)
+__all__ = ["SOURCES", "AmbiguousName", "Library", "cas_number", "identities", "origin_of"]
 
-
-def identities() -> dict[str, Any]:
-    return read_shipped(DISTRIBUTIONS / "chemicals" / "identities.toml")
-
-
-def cas_number(text: str) -> str | None:
-    """The text as a CAS number, if it has that form. A wrong check digit is an error."""
-    match = _CAS.fullmatch(text.strip())
-    if match is None:
-        return None
-    total = sum(at * int(digit) for at, digit in enumerate(reversed(match[1] + match[2]), 1))
-    if total % 10 != int(match[3]):
-        raise InputError(f"the CAS number {text} fails its check digit; look for a typing error")
-    return "-".join(match.groups())
+_WITH_BRACKETS = re.compile(r"(.+?)\s+[(\[]([^()]+)[)\]]")
+_LIKE_A_SAMPLE = re.compile(r"\W*[A-Za-z][\W_]*\d+\W*")
 
 
 @cache
-def _shipped_names() -> dict[str, str]:
+def _paper_names() -> dict[str, str]:
     return {
         fold(name): label
         for label, entry in identities().items()
@@ -41,60 +33,137 @@ def _shipped_names() -> dict[str, str]:
     }
 
 
+def _in_papers(name: str) -> str | None:
+    return _paper_names().get(fold(cas_number(name) or name))
+
+
+def _in_register(case: Case) -> str | None:
+    """By CAS number or DTXSID. A name serves only if no identifier contradicts it."""
+    names = (case.label, *case.aliases)
+    numbers = [name for name in names if cas_number(name)]
+    dtxsids = [name for name in names if DTXSID.fullmatch(name)]
+    for name in (*numbers, *dtxsids, *names):
+        labels = register.candidates(name)
+        if len(labels) == 1:
+            is_contradicted = numbers or (dtxsids and register.chemicals()[labels[0]].dtxsid)
+            if name in numbers or name in dtxsids or not is_contradicted:
+                return labels[0]
+    return None
+
+
 class Library:
-    def __init__(self, preferred: str = "", own: Collection[Case] = (), own_file: str = "") -> None:
-        self._order = sorted(SOURCES, key=lambda source: source != preferred)
-        self._names, self._own = dict(_shipped_names()), dict[str, list[Property]]()
+    """`choice` is "best", a paper to take first and as printed, or None for the model's paper.
+
+    Only "best" reaches beyond the papers' chemicals, so that other studies keep their numbers.
+    """
+
+    def __init__(
+        self,
+        preferred: str = "",
+        own: Collection[Case] = (),
+        own_file: str = "",
+        choice: str | None = None,
+    ) -> None:
+        self._choice, self._first = choice, choice if choice and choice != "best" else preferred
+        self._names, self._own = dict(_paper_names()), dict[str, list[Property]]()
+        self._own_keys: dict[str, str] = {}
+        self._rows: dict[str, Case] = {}
         for case in own:
             names = (case.label, *case.aliases)
-            label = next(filter(None, map(self._find_shipped, names)), case.label)
-            if label in self._own:
-                raise InputError(f"'{case.label}' is {label}, which an earlier row already gives")
-            known = identities().get(label, {})
-            for cas in filter(None, map(cas_number, names)):
-                if known and self._find_shipped(cas) != label:
-                    raise InputError(
-                        f"'{case.label}' has a name of {label} ({known['name']}), "
-                        f"but the CAS number {cas} is not its; give it a name of its own"
-                    )
+            label = self._label_for_best(case) if choice == "best" else self._label_in_papers(case)
             # Punctuation may be all that tells two of the user's chemicals apart.
             self._names |= {key: label for name in names for key in (fold(name), name.casefold())}
+            for name in names:
+                self._own_keys.setdefault(name_key(cas_number(name) or name), label)
+            self._own_keys[case.label] = self._own_keys[label] = label
+            self._rows[label] = case
             basis, source = origin_of(case, own_file)
             self._own[label] = [Property(*pair, basis, source) for pair in case.values.items()]
 
-    @staticmethod
-    def _find_shipped(name: str) -> str | None:
-        return _shipped_names().get(fold(cas_number(name) or name))
+    def _label_in_papers(self, case: Case) -> str:
+        names = (case.label, *case.aliases)
+        label = next(filter(None, map(_in_papers, names)), case.label)
+        if label in self._own:
+            raise InputError(f"'{case.label}' is {label}, which an earlier row already gives")
+        known = identities().get(label, {})
+        for cas in filter(None, map(cas_number, names)):
+            if known and _in_papers(cas) != label:
+                raise InputError(
+                    f"'{case.label}' has a name of {label} ({known['name']}), "
+                    f"but the CAS number {cas} is not its; give it a name of its own"
+                )
+        return label
+
+    def _label_for_best(self, case: Case) -> str:
+        """A row that is no chemical of the library, or a second row for one, stands alone."""
+        label = _in_register(case)
+        is_in_papers = any(map(_in_papers, (case.label, *case.aliases)))
+        if is_in_papers and not case.is_predicted and label in (None, *identities()):
+            return self._label_in_papers(case)
+        if label and label not in self._own:
+            return label
+        return f"{case.label} (own)" if case.label in register.chemicals() else case.label
 
     def find(self, written: str) -> str | None:
         """The library's label for an abbreviation, synonym, name or CAS number."""
-        if label := self._names.get(
+        return self._find_anywhere(written) if self._choice == "best" else self._find_few(written)
+
+    def _find_few(self, written: str) -> str | None:
+        label = self._names.get(
             written.casefold(), self._names.get(fold(cas_number(written) or written))
-        ):
-            return label
-        if both := re.fullmatch(r"(.+?)\s+[(\[]([^()]+)[)\]]", written.strip()):
-            outer, inner = map(self.find, both.groups())
-            names = [name for name, label in self._names.items() if label == inner]
-            if outer == inner or (outer is None and closest(fold(both[1]), names, cutoff=0.7)):
-                return inner
-        return None
+        )
+        return label or _by_both_names(written, self._find_few, lambda: self._names)
+
+    def _find_anywhere(self, written: str) -> str | None:
+        for key in (written, name_key(cas_number(written) or written)):
+            if key in self._own_keys:
+                return self._own_keys[key]
+        labels = register.candidates(written)
+        if len(labels) > 1:
+            raise register.question(written, labels)
+        if labels:
+            return labels[0]
+        if both := _WITH_BRACKETS.fullmatch(written.strip()):
+            # "Tributyl phosphate (TBP)": the one name answers the other's question.
+            shared = set.intersection(*(set(register.candidates(part)) for part in both.groups()))
+            if len(shared) == 1:
+                return shared.pop()
+        return self._find_few(written) or _by_both_names(
+            written, self._find_anywhere, register.name_keys
+        )
 
     def misspelt(self, written: str) -> str | None:
         """One letter tells many compounds apart, so only swapped letters or long names count."""
-        word = fold(written)
-        swapped = (name for name in self._names if word.isalpha() and sorted(name) == sorted(word))
-        match = next(swapped, None) or (
-            closest(word, self._names, 0.93) if word.isalpha() else None
-        )
-        return self._names[match] if match else None
+        word, names = fold(written), self._names
+        if not word.isalpha():
+            return None
+        if self._choice == "best":
+            # Among so many abbreviations, most sets of a few letters would match one.
+            names = {k: label for k, label in register.name_keys().items() if len(k) > 6} | names
+        swapped = (name for name in names if sorted(name) == sorted(word))
+        match = next(swapped, None) or closest(word, names, 0.93)
+        return names[match] if match else None
 
     def knows(self, written: str) -> bool:
-        return bool(_CAS.fullmatch(written) or self.find(_CAS.sub("", written)))
+        """Whether a cell reads as a chemical. D4 or L5 alone is more often a home's label."""
+        if CAS.fullmatch(written):
+            return True
+        name = CAS.sub("", written)
+        try:
+            if self._find_few(name):
+                return True
+            return not _LIKE_A_SAMPLE.fullmatch(name) and bool(self._find_anywhere(name))
+        except InputError as error:
+            return isinstance(error, AmbiguousName)
 
     def properties(self, label: str) -> dict[str, Property]:
-        """Each property from the first source that has it: the user's, then the model's paper."""
+        """The best evidence; or else the first source's value: the user's, then the papers'."""
+        own = self._own.get(label, [])
+        if self._choice == "best":
+            return best(label if label in register.chemicals() else None, own)
+        corrected = [] if self._choice == "shin2014" else papers.corrections(label)
         offers: dict[str, list[Property]] = {}
-        for entry in (*self._own.get(label, ()), *self._shipped(label)):
+        for entry in (*own, *corrected, *papers.printed(label, self._first)):
             offers.setdefault(entry.name, []).append(entry)
         chosen = {}
         for name, (first, *others) in offers.items():
@@ -103,15 +172,56 @@ class Library:
             chosen[name] = replace(first, rivals=text)
         return chosen
 
-    def _shipped(self, label: str) -> list[Property]:
-        found = []
-        for source in self._order:
-            table = read_shipped(DISTRIBUTIONS / "chemicals" / f"{source}.toml")
-            for key, stated in table.get(label, {}).items():
-                spec = {"basis": "published", "source": table["source"]}
-                spec |= stated if isinstance(stated, dict) else {"value": stated}
-                found.append(Property(key, spec["value"], spec["basis"], spec["source"]))
-        return found
+    def fallback(self, written: str) -> dict[str, Property]:
+        """The best evidence on a chemical that the papers lack, under any of the user's names."""
+        label = self._find_anywhere(written)
+        if label is None:
+            return {}
+        if self._choice == "best":
+            return self.properties(label)
+        if label not in self._own:
+            return best(label)
+        return best(_in_register(self._rows[label]), self._own[label])
+
+    def koa_conflict(self, written: str, koa: float) -> str | None:
+        """A phrase, if the Koa in use is far from Kow RT / H."""
+        with suppress(InputError):
+            label = self.find(written) or self._find_anywhere(written)
+            if label and 0 < koa < math.inf:
+                implied = self._koa_from_kow(label)
+                if implied is not None and abs(math.log10(koa) - implied) >= FAR_APART:
+                    return f"log Koa {math.log10(koa):.1f} against {implied:.1f} from Kow RT / H"
+        return None
+
+    def _koa_from_kow(self, label: str) -> float | None:
+        """Each from the first source that has it: the user, a paper, then PHYSPROP."""
+        logs: dict[str, float] = {}
+        own = [entry for entry in self._own.get(label, ()) if entry.basis == "stated"]
+        for entry in (*own, *papers.printed(label, self._first)):
+            if entry.name == "henry_constant" and entry.value > 0:
+                logs.setdefault("kwa", LOG_RT - math.log10(entry.value))
+            elif entry.name in ("kow", "kwa") and entry.value > 0:
+                logs.setdefault(entry.name, math.log10(entry.value))
+        for line in register.lines_of(label) if label in register.chemicals() else ():
+            if line.name == "henry_constant":
+                logs.setdefault("kwa", LOG_RT - line.value)
+            elif (line.name, line.kind) == ("kow", "measured"):
+                logs.setdefault("kow", line.value)
+        return sum(logs.values()) if len(logs) == 2 else None
+
+
+def _by_both_names(
+    written: str, find: Callable[[str], str | None], names: Callable[[], Mapping[str, str]]
+) -> str | None:
+    """For "name (abbreviation)", if the two agree or the name is nearly the abbreviation's."""
+    both = _WITH_BRACKETS.fullmatch(written.strip())
+    if both is None:
+        return None
+    outer, inner = map(find, both.groups())
+    if outer == inner or inner is None:
+        return inner
+    own = [name for name, label in names().items() if label == inner]
+    return inner if outer is None and closest(fold(both[1]), own, cutoff=0.7) else None
 
 
 def origin_of(case: Case, file_name: str) -> tuple[str, str]:

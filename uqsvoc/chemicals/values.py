@@ -15,6 +15,8 @@ class Property:
     source: str
     needs: tuple[str, ...] = ()  # what an estimate rests on
     rivals: str = ""  # other sources' values, where they disagree
+    error: float = 0.0  # a standard deviation in log10 units
+    is_weak: bool = False  # estimated, flagged, or from sources far apart
 
     @property
     def name(self) -> str:

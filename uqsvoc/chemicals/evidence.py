@@ -1,0 +1,146 @@
+"""A line of evidence for a property, its error, and the value that several lines support.
+
+Values and errors are in log10 of the property's declared unit; an error is a standard deviation.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from uqsvoc.chemicals.properties import PROPERTY_TEMPERATURE
+from uqsvoc.physics.constants import GAS_CONSTANT
+from uqsvoc.resources import DISTRIBUTIONS, read_shipped
+
+LOG_RT = math.log10(GAS_CONSTANT * PROPERTY_TEMPERATURE)  # Pa m³/mol
+Z_90 = 1.645
+FAR_APART = 1.5
+_FIRM = 0.6  # the largest error of a measurement that is not weak
+KINDS = {
+    "stated": "your table",
+    "measured": "measured",
+    "flagged": "measured, by a flagged method",
+    "congener": "published estimates for its congener series",
+    "published": "published estimates",
+    "table": "a model's paper",
+    "ratio": "vapour pressure / solubility",
+    "triangle": "Kow RT / H",
+    "raoult": "from the liquid's vapour pressure",
+    "opera": "OPERA prediction",
+    "httk": "Kow RT / H from OPERA predictions",
+    "series": "trend with molar mass in its family",
+    "analogue": "assumed to be as an isomer or analogue",
+}
+# Nothing at hand can size these. Those that can be sized are in errors.toml.
+_ASSUMED = {
+    "koa": {"stated": 0.35, "table": 1.0, "analogue": 0.5},
+    "kow": {
+        "stated": 0.3,
+        "measured": 0.3,
+        "table": 0.5,
+        "opera": 0.8,
+        "series": 0.5,
+        "analogue": 0.5,
+    },
+    "air_diffusivity": {"stated": 0.1, "table": 0.1},
+    "k_oh": {"stated": 0.3, "table": 0.3, "opera": 0.3},
+}
+_ASSUMED_FOR_OTHERS = {
+    "stated": 0.3,
+    "measured": 0.5,
+    "table": 0.5,
+    "ratio": 0.7,
+    "opera": 1.0,
+    "analogue": 0.5,
+}
+_OPERA_KOA = 0.68  # on its own test set: QMRF Q17-18-0018
+_EXACT = ("molar_mass", "molar_volume", "koa_slope", "vapor_pressure_slope")
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str  # of the property
+    kind: str
+    value: float
+    references: tuple[str, ...] = ()
+    count: int = 1
+    spread: float = 0.0  # between the values behind the median
+
+    @property
+    def error(self) -> float:
+        return max(error_of(self.name, self.kind), self.spread)
+
+    @property
+    def source(self) -> str:
+        more = f" and {len(self.references) - 3} more" if len(self.references) > 3 else ""
+        references = "; ".join(self.references[:3]) + more
+        return references if self.kind == "table" else f"{KINDS[self.kind]} ({references})"
+
+
+def _sized(name: str) -> dict[str, float]:
+    return read_shipped(DISTRIBUTIONS / "chemicals" / "errors.toml").get(name, {})
+
+
+def error_of(name: str, kind: str) -> float:
+    if name in _EXACT:
+        return 0.0
+    if (name, kind) == ("koa", "opera"):
+        return _OPERA_KOA
+    return _sized(name).get(kind) or _ASSUMED.get(name, _ASSUMED_FOR_OTHERS)[kind]
+
+
+def is_assumed(name: str, kind: str) -> bool:
+    """Whether the error of this kind of evidence is a judgement."""
+    return name not in _EXACT and kind not in _sized(name) and (name, kind) != ("koa", "opera")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    value: float
+    error: float
+    lines: tuple[Line, ...]  # those that count, the nearest to the value first
+    is_measured: bool  # the value is the first line's, and the others only widen its error
+
+    @property
+    def is_weak(self) -> bool:
+        return self.lines[0].kind != "measured" or self.error > _FIRM
+
+
+def _admitted(lines: Sequence[Line]) -> list[Line]:
+    kinds, outranked = {line.kind for line in lines}, {"httk"}
+    if kinds & {"measured", "flagged"}:
+        outranked |= {"opera", "raoult"}
+    if "triangle" in kinds:
+        outranked.add("raoult")  # the two mostly rest on the same vapour pressure
+    return [line for line in lines if line.kind not in outranked] or list(lines)
+
+
+def _decisive(lines: Sequence[Line]) -> Line | None:
+    """A measured Koa or Kow. One by a flagged method must have been repeated."""
+    by_kind = {line.kind: line for line in lines if line.name in ("koa", "kow")}
+    flagged = by_kind.get("flagged")
+    return by_kind.get("measured") or (flagged if flagged and flagged.count > 1 else None)
+
+
+def _weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
+    """Interpolated, so that a small change of weight cannot flip it from one line to another."""
+    pairs = sorted(zip(values, weights, strict=True))
+    below, middles = 0.0, []
+    for _, weight in pairs:
+        middles.append(below + weight / 2)
+        below += weight
+    return float(np.interp(below / 2, middles, [value for value, _ in pairs]))
+
+
+def weigh(lines: Sequence[Line]) -> Verdict:
+    """The lines share data and methods, so together they are never surer than the best of them."""
+    lines = _admitted(lines)
+    weights = [line.error**-2 for line in lines]
+    decisive = _decisive(lines)
+    value = decisive.value if decisive else _weighted_median([x.value for x in lines], weights)
+    scatter = sum(w * (line.value - value) ** 2 for w, line in zip(weights, lines, strict=True))
+    floor = decisive.error if decisive else min(line.error for line in lines)
+    error = math.sqrt(floor**2 + scatter / sum(weights))
+    ranked = sorted(lines, key=lambda line: (line is not decisive, abs(line.value - value)))
+    return Verdict(value, error, tuple(ranked), decisive is not None)
