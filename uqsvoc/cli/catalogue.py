@@ -1,9 +1,11 @@
 """The commands that show what ships with uqsvoc."""
 
+from collections import Counter
 from pathlib import Path
 
 from uqsvoc.analyses import ANALYSES, analysis
-from uqsvoc.chemicals.library import Library, identities
+from uqsvoc.chemicals import register
+from uqsvoc.chemicals.library import Library
 from uqsvoc.cli import listings
 from uqsvoc.cli.terminal import say, table
 from uqsvoc.errors import InputError, unknown
@@ -27,7 +29,46 @@ def list_all() -> None:
         ["name", "gives"],
         [(name, analysis(name).summary) for name in ANALYSES],
     )
-    say(f"\nChemicals: {', '.join(identities())}\n\nFor more, run: uqsvoc describe NAME")
+    families = Counter(chemical.family for chemical in register.chemicals().values())
+    table(
+        f"Chemicals: {families.total():,}",
+        ["family", "count"],
+        [(family, str(families[family])) for family in sorted(families, key=str.casefold)],
+    )
+    say("\nTo search the chemicals, run: uqsvoc list WORD\nFor more, run: uqsvoc describe NAME")
+
+
+def search(word: str) -> None:
+    found = register.search(word)
+    if not found:
+        match = Library(choice="best").misspelt(word)
+        hint = f"did you mean '{match}'?" if match else "try part of a name, or a CAS number"
+        raise InputError(f"no chemical or family matches '{word}'; {hint}")
+    rows = [(c.label, "" if c.name == c.label else c.name, c.numbers[0], c.family) for c in found]
+    table(
+        f"Chemicals that match '{word}': {len(found)}", ["chemical", "name", "CAS", "family"], rows
+    )
+
+
+def _describe_chemical(label: str) -> None:
+    chemical, library = register.chemicals()[label], Library(choice="best")
+    say(f"{label}: CAS {' or '.join(chemical.numbers)}; {chemical.family}")
+    if chemical.names:
+        say(f"Also called: {'; '.join(chemical.names)}")
+    if chemical.like:
+        say(f"It has no usable data of its own, and is assumed to be as {chemical.like}.")
+    table(
+        "Evidence at 25 °C. An error is a standard deviation in log10 units; "
+        "* marks an assumed one.",
+        listings.EVIDENCE_HEADINGS,
+        listings.evidence_rows(chemical.like or label),
+    )
+    table('What properties = "best" takes', listings.BEST_HEADINGS, listings.best_rows(label))
+    if conflict := library.koa_conflict(label, library.properties(label)["koa"].value):
+        say(f"The evidence disagrees: {conflict}.")
+    if rows := listings.paper_rows(label):
+        title = "What a study without `properties` takes. A model prefers its own paper's values."
+        table(title, ["property", "value", "basis", "source"], rows)
 
 
 def describe(name: str) -> None:
@@ -53,15 +94,10 @@ def describe(name: str) -> None:
             listings.SETTING_HEADINGS,
             listings.setting_rows(name),
         )
-    elif label := Library().find(name):
-        identity = identities()[label]
-        title = (
-            f"{label}: {identity['name']}, CAS {identity['cas']}. "
-            "A model prefers its own paper's values."
-        )
-        table(title, ["property", "value", "basis", "source"], listings.chemical_rows(label))
+    elif label := Library(choice="best").find(name):
+        _describe_chemical(label)
     else:
-        raise unknown("name", name, [*MODELS, *files, *ANALYSES, *identities()])
+        raise unknown("name", name, [*MODELS, *files, *ANALYSES, *register.chemicals()])
 
 
 def new(name: str, file: Path) -> None:

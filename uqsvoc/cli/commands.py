@@ -175,12 +175,20 @@ def reproduce(
 
 
 @app.command("list")
-def list_all() -> None:
-    """List the models, studies, parameter sets, analyses and chemicals."""
+def list_all(
+    word: Annotated[
+        str | None,
+        typer.Argument(metavar="[WORD]", help="Part of a chemical's name, family or CAS number."),
+    ] = None,
+) -> None:
+    """List the models, studies, parameter sets and analyses, or search the chemicals."""
     with _without_tracebacks():
         from uqsvoc.cli import catalogue
 
-        catalogue.list_all()
+        if word is None:
+            catalogue.list_all()
+        else:
+            catalogue.search(word)
 
 
 @app.command()

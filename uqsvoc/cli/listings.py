@@ -1,15 +1,22 @@
 """What ships with uqsvoc, as rows of text for `describe`, `new` and the manual."""
 
+import math
+
 from uqsvoc import units
 from uqsvoc.analyses import analysis
-from uqsvoc.chemicals.estimates import estimate
+from uqsvoc.chemicals.best import WEIGHED, best, evidence
+from uqsvoc.chemicals.evidence import KINDS, is_assumed
 from uqsvoc.chemicals.library import Library
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
+from uqsvoc.chemicals.values import Property
 from uqsvoc.declarations import Output, Parameter
 from uqsvoc.models import variants
 from uqsvoc.resources import STUDIES
 
 PARAMETER_HEADINGS = ("parameter", "meaning", "unit", "default", "range", "basis", "source")
 OUTPUT_HEADINGS = ("output", "meaning", "unit")
+EVIDENCE_HEADINGS = ("property", "value", "error", "evidence", "values", "references")
+BEST_HEADINGS = ("property", "value", "error", "basis", "source")
 SETTING_HEADINGS = ("setting", "default", "meaning")
 
 
@@ -65,9 +72,40 @@ def setting_rows(name: str) -> list[tuple[str, ...]]:
     return rows
 
 
-def chemical_rows(label: str) -> list[tuple[str, ...]]:
+def _shown(name: str, value: float) -> tuple[str, str]:
+    """The key and the value, as a study would state them."""
+    if unit := CHEMICAL_PROPERTIES[name].unit:
+        return name, f"{value:.4g} {unit}"
+    return f"log_{name}", f"{math.log10(value):.2f}"
+
+
+def evidence_rows(label: str) -> list[tuple[str, ...]]:
+    return [
+        (
+            *_shown(line.name, 10**line.value),
+            f"{line.error:.2f}" + ("*" if is_assumed(line.name, line.kind) else ""),
+            KINDS[line.kind],
+            str(line.count),
+            "; ".join(line.references),
+        )
+        for line in sorted(evidence(label), key=lambda x: (WEIGHED.index(x.name), x.error))
+    ]
+
+
+def _error(entry: Property) -> str:
+    if not entry.error:
+        return ""
+    return f"{entry.error:.2f}, weak" if entry.is_weak else f"{entry.error:.2f}"
+
+
+def best_rows(label: str) -> list[tuple[str, ...]]:
+    found = best(label)
+    entries = [found[name] for name in CHEMICAL_PROPERTIES if name in found]
+    return [(*_shown(e.name, e.value), _error(e), e.basis, e.source) for e in entries]
+
+
+def paper_rows(label: str) -> list[tuple[str, ...]]:
     found = Library().properties(label)
-    found |= estimate({name: entry.value for name, entry in found.items()})
     return [(e.key, str(e.stated), e.basis, e.as_spec()["source"]) for e in found.values()]
 
 
