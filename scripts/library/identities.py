@@ -28,6 +28,8 @@ _FAMILIES = SERIES | {
     **dict.fromkeys(("PFASs", "Fluorotelomer"), "neutral PFAS"),
     **dict.fromkeys(("PBB", "BB", "BPA", "Halobisphenol"), "halogenated flame retardants"),
 }
+# 1,4-Dioxin, of 84 g/mol, cannot have its log Koa of 7; dibenzo-p-dioxin must be meant.
+_MISTAKEN = {"290-67-5"}
 _SHORT_PREFIXES = {"Tetra": "T", "Penta": "Pe", "Hexa": "Hx", "Hepta": "Hp"}
 
 
@@ -88,25 +90,24 @@ def candidates(files: Files) -> list[Entry]:
         verify(entry, files)
         for row in files.rows("identities", entry.numbers):
             entry.names += _database_names(row)
-    taken = {cas for entry in entries for cas in entry.numbers}
-    by_name: dict[str, Entry] = {}
+    taken = {cas for entry in entries for cas in entry.numbers} | _MISTAKEN
+    labels: set[str] = set()
     for cas, (row, *_) in files.tables["identities"].items():
         if row["cas_valid"] == "True" and row["Category"] != "Labelled" and cas not in taken:
             names = _database_names(row) or [row["IUPAC_name"]]
             is_numbered = re.fullmatch(r"(PCB|BDE|PBB|PCN|PCDE) \d+", row["Acronym"])
             label = row["Acronym"].replace(" ", "-") if is_numbered else names[0]
-            # The database holds one chemical twice, under two numbers.
-            if twin := by_name.get(name_key(names[0])):
-                twin.numbers.append(cas)
-                continue
+            # Two isomers share a name in the database, and only the systematic one parts them.
+            if name_key(label) in labels:
+                label = row["IUPAC_name"]
+            labels.add(name_key(label))
             entries.append(Entry(label, [cas], _FAMILIES.get(row["Category"], "others"), names))
-            by_name[name_key(names[0])] = entries[-1]
     taken |= files.tables["identities"].keys()
     for cas in files.tables["henry"]:
         if cas not in taken and cas in files.tables["kow"] and CAS.fullmatch(cas):
             # PHYSPROP cuts its names short, so only those that httk also names are taken.
             name = files.first([cas], ("httk", "Compound"))
-            if len(name) > 4 and name in files.names([cas]):
+            if len(name) > 4 and name in files.names([cas]) and "salt" not in name.lower():
                 entries.append(Entry(name.lower(), [cas], "others", []))
     for entry in entries:
         entry.dtxsid = files.first(entry.numbers, ("identities", "DTXSID"), ("httk", "DTXSID"))
