@@ -37,7 +37,10 @@ def keys_of(path):
 @pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.stem)
 def test_a_released_study_keeps_its_numbers(path, monkeypatch):
     monkeypatch.chdir(path.parent)
-    found = checksums(keys_of(path))
+    keys = keys_of(path)
+    if path.stem in ("house-dust", "shin2014"):  # the Koa of TCEP and TPP has been corrected
+        keys["properties"] = "shin2014"
+    found = checksums(keys)
     for name, expected in json.loads(Path("numbers.json").read_text())[path.stem].items():
         assert found[name] == pytest.approx(expected, rel=1e-8, abs=0), name
 

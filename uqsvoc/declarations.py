@@ -77,6 +77,7 @@ class Parameter:
     choices: tuple[str, ...] = ()  # an option: the model receives the index of the choice
     optional: bool = False  # without a value it is left out, not asked for
     valid: tuple[float, float] | None = None  # outside this, the model extrapolates
+    only_for: tuple[str, ...] = ()  # a case may lack it, and then lacks just these outputs
 
     def using(self, default: float | None, origin: Origin = ASSUMED, **changes: Any) -> Self:
         return replace(self, default=default, origin=origin, **changes)
@@ -131,6 +132,8 @@ class Model:
     time: TimeAxis | None = None
     batch: int = 1 << 16  # parameter sets per call, over all cases; smaller for a costly model
     chemical_source: str = ""  # whose properties to prefer in the library
+    own_error: str = ""  # the optional parameter that stands for its error
+    inferred_from: str = ""  # the measured level from which it works backwards
     factors: tuple[str, ...] = ()  # logged series that `history` can hold at their means
     history: Callable[[Values, Sequence[str], Sequence[str]], Mapping[str, Array]] | None = None
 

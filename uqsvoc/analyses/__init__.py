@@ -21,6 +21,7 @@ ANALYSES = (
     "delta",
     "pawn",
     "nested",
+    "population",
     "factors",
     "homes",
 )

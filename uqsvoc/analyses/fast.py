@@ -11,7 +11,7 @@ from uqsvoc.analyses.shared.points import evaluate_points
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import MOST_SAMPLES, Grouped, scale_in_words
 from uqsvoc.analyses.shared.sizes import require_memory
-from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
@@ -35,7 +35,7 @@ def _size(problem: Problem, settings: Settings) -> int:
 def plan(problem: Problem, settings: Settings) -> Cost:
     if settings.groups:
         raise InputError("FAST gives each input its own frequency, so it has no groups; use sobol")
-    count = len(Groups.of(problem).require_independence(problem, "FAST", can_group=False))
+    count = len(Groups.singly(problem).require_independence(problem, "FAST", can_group=False))
     runs = count * _size(problem, settings)
     require_memory(runs * (problem.layout.size + count))
     least = (count - 1) * _PER_FREQUENCY + 1
@@ -48,12 +48,12 @@ def plan(problem: Problem, settings: Settings) -> Cost:
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
-    groups, size = Groups.of(problem), _size(problem, settings)
+    groups, size = Groups.singly(problem), _size(problem, settings)
     rng = np.random.default_rng(stream(problem.seed, "fast"))
     # A curve can touch the cube's faces, where an unbounded input is infinite.
     points = np.clip(libraries.fast_points(len(groups), size, rng), 0.25 / size, 1 - 0.25 / size)
     raw = evaluate_points(runner, problem, "fast", points)
-    reasons = Extremes.of(raw).why_undefined(settings.scale)
+    reasons = without_own_draws(problem, Extremes.of(raw).why_undefined(settings.scale))
     reasons[np.isnan(raw).any(axis=1)] = "a search curve cannot do without its failed runs"
     indices = np.zeros((2, len(groups), len(raw)))
     for row in np.flatnonzero(reasons == ""):

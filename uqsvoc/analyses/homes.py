@@ -48,11 +48,12 @@ class _Estimates:
     def __call__(self, problem: Problem, index: int) -> Array:
         """As (home, statistic, row): the median, then the limits."""
         homes, found = _homes(problem), []
-        drawn = problem.space.draw(self.design.points(0, self.size)).values
+        points = problem.space.couple(self.design.points(0, self.size))
+        drawn = problem.space.at(points, homes_together=False).values
         for home in range(index * _PER_BLOCK, min((index + 1) * _PER_BLOCK, len(homes.labels))):
             values = dict(drawn)
-            for name, measured in homes.values.items():
-                own = measured[..., home, None]
+            for name, measured in homes.columns.items():
+                own = measured.values[..., home, None]
                 values[name] = np.where(np.isnan(own), drawn[name], own)
             found.append(of_last_axis(problem.evaluate(values, self.size), [50, 5, 95]))
         return np.array(found)
@@ -61,7 +62,7 @@ class _Estimates:
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     homes, layout, size = _homes(problem), problem.layout, rounded_up(settings.samples, 16)[0]
     count = len(homes.labels)
-    task = _Estimates(SobolPoints(len(problem.space.columns), size, problem.seed, "homes"), size)
+    task = _Estimates(SobolPoints(problem.dimension, size, problem.seed, "homes"), size)
     found = collect(runner, "homes", task, -(-count // _PER_BLOCK))
     median, low, high = np.concatenate(found).swapaxes(0, 1)
     bound = layout.by_row(homes.censored) > 0

@@ -53,7 +53,8 @@ def _stepped(entry: Input, step: float) -> Array:
 
 def _sides(problem: Problem, entry: Input, step: float) -> list[Mask]:
     """Whether each case can step up, and down. Cases that are combined must step alike."""
-    sides = [entry.parameter.range.contains(_stepped(entry, sign * step)) for sign in (1, -1)]
+    stepped = [_stepped(entry, sign * step) for sign in (1, -1)]  # NaN where a case lacks it
+    sides = [entry.parameter.range.contains(value) | np.isnan(value) for value in stepped]
     is_combined = problem.layout.total_over or problem.layout.relative_to
     return [side & side.all() for side in sides] if is_combined else sides
 

@@ -79,7 +79,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     percents = np.array(sorted({*STANDARD, *settings.percentiles}))
     history = {}
     for size in doubling(first, settings):
-        design = DESIGNS[settings.method](len(problem.space.columns), size, problem.seed, "mc")
+        design = DESIGNS[settings.method](problem.space.dimension, size, problem.seed, "mc")
         runner.sample = _extend(problem, runner, _Block(design, block, size), done)
         summary = summarise(runner.sample, problem.layout.size, percents)
         with np.errstate(invalid="ignore", divide="ignore"):

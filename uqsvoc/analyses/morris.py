@@ -11,7 +11,7 @@ from uqsvoc.analyses.shared.points import evaluate_points
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import Grouped, scale_in_words
 from uqsvoc.analyses.shared.sizes import require_memory
-from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
@@ -33,9 +33,10 @@ def _groups(problem: Problem, settings: Settings) -> Groups:
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     count = len(_groups(problem, settings))
+    is_grouped = bool(settings.groups) or count < len(problem.space.columns)
     runs = settings.samples * (count + 1)
     require_memory(runs * (problem.layout.size + len(problem.space.columns)))
-    notes = ["sigma is undefined (NaN) for a group of inputs"] if settings.groups else []
+    notes = ["sigma is undefined (NaN) for a group of inputs"] if is_grouped else []
     for column in problem.space.columns:
         choices = [
             c.distribution for c in column.input.marginals if isinstance(c.distribution, Discrete)
@@ -55,7 +56,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     grid = libraries.morris_points(groups.of_row, settings.samples, levels, rng)
     # The grid's ends would be infinite, so each level is the middle of its share of probability.
     raw = evaluate_points(runner, problem, "morris", (grid * (levels - 1) + 0.5) / levels)
-    reasons = Extremes.of(raw).why_undefined(settings.scale)
+    reasons = without_own_draws(problem, Extremes.of(raw).why_undefined(settings.scale))
     effects = np.zeros((2, len(groups), len(raw)))
     for row in np.flatnonzero(reasons == ""):
         whole = ~np.isnan(raw[row]).reshape(settings.samples, -1).any(axis=1)

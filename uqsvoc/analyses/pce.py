@@ -20,7 +20,7 @@ from uqsvoc.analyses.shared.points import evaluate_points
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import Grouped, scale_in_words
 from uqsvoc.analyses.shared.sizes import rounded_up
-from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
 from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
@@ -177,7 +177,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     inputs, order = len(problem.space.columns), settings.order
     points, polynomials, weights = _design(problem, size, order)
     raw = evaluate_points(runner, problem, "pce", points)
-    reasons = Extremes.of(raw).why_undefined(settings.scale)
+    reasons = without_own_draws(problem, Extremes.of(raw).why_undefined(settings.scale))
     reasons[np.isfinite(raw).sum(axis=1) < 16] = "too many runs failed"
     shape = (min(order, 4), 0.7) if inputs <= 40 else (min(order, 3), 0.5)
     start = [

@@ -16,11 +16,12 @@ from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reser
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import Scaled, scale_in_words
 from uqsvoc.analyses.shared.sizes import require_memory
-from uqsvoc.analyses.shared.undefined import Extremes, on_scale
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
 from uqsvoc.arrays import Array
 from uqsvoc.problem.layout import Field, Slot
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
+from uqsvoc.sampling.space import Column
 
 _POOR_FIT = 0.7
 
@@ -33,7 +34,7 @@ class Settings(Scaled):
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
-    inputs, layout = len(Groups.of(problem)), problem.layout
+    inputs, layout = len(Groups.singly(problem)), problem.layout
     require_memory(len(layout.slots) * layout.case_count * inputs**2)
     return Cost(0, inputs * layout.size)
 
@@ -82,7 +83,7 @@ class _Regressors:
         self._problem, self._standard = problem, dict[str, tuple[Array, Array]]()
         ends = np.repeat([[2.0**-60, 0.5]], len(problem.space.columns), axis=0)
         self._logged = {
-            column.name: scale == "log" and bool(np.all(lowest > 0))
+            column.name: scale == "log" and not _can_be_zero(column, lowest)
             for column, lowest in problem.space.column_values(problem.space.at(ends))
         }
 
@@ -91,6 +92,8 @@ class _Regressors:
         x = np.ones((*self._problem.layout.case_shape, len(space.columns) + 1, count))
         for row, (column, values) in enumerate(space.column_values(space.draw(points)), 1):
             values = np.log(values) if self._logged[column.name] else values
+            if column.input.parameter.only_for:  # NaN where a case lacks it
+                values = np.nan_to_num(values)
             if column.name not in self._standard:
                 spread = np.ptp(values, axis=-1, keepdims=True)
                 centre = np.median(values, axis=-1, keepdims=True)
@@ -101,7 +104,7 @@ class _Regressors:
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
-    layout, sample, groups = problem.layout, runner.sample, Groups.of(problem)
+    layout, sample, groups = problem.layout, runner.sample, Groups.singly(problem)
     regressors = _Regressors(problem, settings.scale)
     moments = {slot.name: _Moments() for slot in layout.slots}
     seen = Extremes.unseen()
@@ -126,7 +129,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         for matrix, count in moments[slot.name].correlations()
     ]
     contribution, correlation, r_squared = (np.array(part).T for part in zip(*fits, strict=True))
-    reasons = seen.why_undefined(settings.scale)
+    reasons = without_own_draws(problem, seen.why_undefined(settings.scale))
     if (poor := (r_squared < _POOR_FIT) & (reasons == "")).any():
         runner.note(
             f"a straight line explains under {100 * _POOR_FIT:.0f} % of the variance "
@@ -140,6 +143,11 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     }
     attrs = {"samples": sample.size, "ranking": "contribution", **settings.model_dump()}
     publish(runner, problem, "regression", fields, groups.coordinates(problem), reasons, attrs)
+
+
+def _can_be_zero(column: Column, lowest: Array) -> bool:
+    measured = column.input.measured
+    return bool(np.any(lowest <= 0) or (measured is not None and np.any(measured.values <= 0)))
 
 
 def _by_case(x: Array, slot: Slot) -> tuple[Array, Array]:

@@ -25,7 +25,7 @@ from uqsvoc.declarations import Values
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
 from uqsvoc.sampling.dependence import to_unit_interval
-from uqsvoc.sampling.inputs import InputSpace
+from uqsvoc.sampling.space import InputSpace
 
 
 class Settings(replicates.Settings):
@@ -63,7 +63,7 @@ def _freezing(
         values = space.nominal()
         for name, entry in space.inputs.items():
             if entry.is_fitted or name in space.copula.names:
-                values[name] = entry.quantile(*points[space.rows_of(entry)])
+                values[name] = space.value(entry, points.__getitem__, len(points))
             elif entry.is_uncertain:
                 values[name] = np.where(is_frozen[space.row[name]], draws[0][name], draws[1][name])
         yield values
@@ -80,7 +80,8 @@ class _Gains:
         evaluate = Standardised(block, problem)
         frozen, free, keys = np.split(block.points(index), 3)
         turn = keys[: len(groups)].argsort(axis=0).argsort(axis=0)
-        path = _freezing(problem.space, frozen, free, turn[groups.of_row], len(groups))
+        columns = problem.space.column_of_row[: len(frozen)]
+        path = _freezing(problem.space, frozen, free, turn[groups.of_row[columns]], len(groups))
         outputs = [evaluate(values) for values in path]
         count = without_failures(outputs)
         distance = np.array([(step - outputs[-1]) ** 2 for step in outputs])

@@ -62,10 +62,11 @@ def with_parameters(own: list[Parameter], wanted: tuple[str, ...]) -> list[Param
     """A model's parameters, and those that the wanted doses need."""
     needed: dict[str, Parameter] = {}
     if any(output.name in wanted for output in _THROUGH_SKIN):
-        needed |= {parameter.name: parameter for parameter in _SKIN}
+        only_for = tuple(output.name for output in _THROUGH_SKIN)
+        needed |= {p.name: replace(p, only_for=only_for) for p in _SKIN}
     if any(name.startswith("dose") for name in wanted):
         needed |= {parameter.name: parameter for parameter in _PERSON}
-    kept = [replace(p, optional=False) if p.name in needed else p for p in own]
+    kept = [needed[p.name] if p.optional and p.name in needed else p for p in own]
     return kept + [p for name, p in needed.items() if name not in {q.name for q in own}]
 
 

@@ -72,6 +72,7 @@ class Layout:
     time: TimeAxis | None = None
     total_over: str | None = None
     relative_to: tuple[str, int] | None = None
+    cases_share_draws: bool = True
 
     @property
     def case_names(self) -> tuple[str, ...]:
@@ -111,7 +112,9 @@ class Layout:
         for slot in list(slots):
             output = replace(slot.output, ceiling=None, if_negative="")
             if self.total_over and output.additive:
-                label = f"{output.long_name}, total over {self.total_over} (cases share draws)"
+                label = f"{output.long_name}, total over {self.total_over}"
+                if self.cases_share_draws:
+                    label += " (cases share draws)"
                 add(
                     replace(output, name=f"total_{slot.name}", long_name=label),
                     tuple(name for name in slot.dims if name != self.total_over),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from uqsvoc.declarations import Model, Values
 from uqsvoc.errors import RunError
 from uqsvoc.problem.layout import Layout
 from uqsvoc.sampling.designs import power_of_two
-from uqsvoc.sampling.inputs import InputSpace
+from uqsvoc.sampling.measured import Measured
+from uqsvoc.sampling.space import InputSpace
 
 _MOST_NUMBERS = 1 << 22  # held by one block: 32 MB
 
@@ -25,12 +27,12 @@ def new_tally() -> Integers:
 
 @dataclass(frozen=True)
 class Homes:
-    """Measured values by home, as (*cases, home) arrays. NaN stands for not measured."""
+    """What was measured in each home. The arrays are (*cases, home)."""
 
     labels: tuple[str, ...]
-    values: Mapping[str, Array]
-    censored: Mask
-    measured: Mask
+    columns: Mapping[str, Measured]  # by parameter
+    censored: Mask  # in any column
+    measured: Mask  # the home has a level of its own
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,33 @@ class Problem:
 
     @property
     def may_lack_values(self) -> bool:
-        return self.drop_failures or self.layout.relative_to is not None
+        return self.drop_failures or self.layout.relative_to is not None or bool(self.absent.any())
+
+    @cached_property
+    def absent(self) -> Mask:
+        """The rows that have no value, because their case lacks a property that only they need."""
+        absent = np.zeros(self.layout.size, dtype=bool)
+        for entry in self.space.inputs.values():
+            if entry.parameter.only_for and (lacking := np.isnan(entry.gather("nominal"))).any():
+                rows = self.layout.by_row(lacking)[0] > 0
+                for slot in self.layout.slots:
+                    if (slot.of or slot.name) in entry.parameter.only_for:
+                        absent[slot.rows] |= rows[slot.rows]
+        return absent
+
+    @cached_property
+    def combines_own_draws(self) -> Mask:
+        """The totals and ratios over cases that have draws of their own."""
+        axes = {entry.own_axis for entry in self.space.inputs.values()}
+        combines = np.zeros(self.layout.size, dtype=bool)
+        for slot in self.layout.slots:
+            combines[slot.rows] = bool(slot.combine) and slot.axis in axes
+        return combines
+
+    @property
+    def dimension(self) -> int:
+        """The rows that a point needs for every result to be right: see `InputSpace`."""
+        return self.space.dimension if self.combines_own_draws.any() else len(self.space.columns)
 
     def counting_afresh(self) -> "Problem":
         return replace(self, tally=new_tally())
@@ -85,8 +113,10 @@ class Problem:
                 result = results[name]
                 views[name][...] = result() if callable(result) else result
             self.tally[RUNS] += layout.case_count * count
+            matrix[self.absent] = 0  # what is absent has not failed
             if not np.isfinite(matrix[: layout.slots[len(wanted) - 1].rows.stop].sum()):
                 self._handle_failures({name: views[name] for name in wanted}, values)
+            matrix[self.absent] = np.nan
             for slot in layout.slots[len(wanted) :]:
                 whole = views[slot.of]
                 if slot.combine == "total":

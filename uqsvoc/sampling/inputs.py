@@ -1,19 +1,18 @@
-"""All of a study's parameters across its cases, and the map from unit points to their values."""
+"""One parameter across a study's cases, and how its values are drawn."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from uqsvoc.arrays import Array, Value
-from uqsvoc.declarations import Parameter, Values
-from uqsvoc.errors import InputError, unknown
-from uqsvoc.sampling.dependence import Copula
-from uqsvoc.sampling.distributions import Discrete, Distribution, Lognormal, Trimmed
+from uqsvoc.arrays import Array, Integers, Value
+from uqsvoc.declarations import Parameter
+from uqsvoc.errors import InputError, listing, located, unknown
+from uqsvoc.sampling.distributions import Discrete, Distribution, Trimmed
 from uqsvoc.sampling.marginal import Marginal
+from uqsvoc.sampling.measured import Measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +21,8 @@ class Input:
 
     parameter: Parameter
     cells: NDArray[np.object_]  # of Marginal
+    own_axis: int | None = None  # along this, each case has a draw of its own
+    measured: Measured | None = None  # it is drawn with the other columns of the same home
 
     @property
     def name(self) -> str:
@@ -33,14 +34,20 @@ class Input:
 
     @cached_property
     def is_uncertain(self) -> bool:
-        return not all(cell.is_fixed for cell in self.marginals)
+        return self.measured is not None or not all(cell.is_fixed for cell in self.marginals)
 
     @cached_property
     def is_fitted(self) -> bool:
         return any(cell.fit for cell in self.marginals)
 
     @property
+    def is_measured_in_every_home(self) -> bool:
+        return self.measured is not None and not np.isnan(self.measured.values).any()
+
+    @property
     def kind(self) -> str | None:
+        if self.measured is not None:
+            return "variability"
         kinds = {cell.statement.spec.kind for cell in self.marginals if not cell.is_fixed}
         return kinds.pop() if len(kinds) == 1 else None
 
@@ -78,118 +85,68 @@ class Input:
         return batches
 
     def quantile(self, u: Array, *fit_points: Array) -> Array:
-        def draw(cell: Marginal, stacked: Distribution) -> Array:
-            if cell.fit:
-                assert isinstance(stacked, Lognormal)
-                u_mean, u_sigma = fit_points
-                return cell.fit.quantile(
-                    u, u_mean, u_sigma, float(stacked.low), float(stacked.high)
-                )
-            return cell.to_value(stacked.quantile(u))
+        """`u` is by sample, or by (position along `own_axis`, sample)."""
 
+        def draw(members: list[int], cell: Marginal, stacked: Distribution) -> Array:
+            own = u if u.ndim == 1 else u[self._positions[members]]
+            if cell.fit:
+                u_mean, u_sigma = fit_points
+                return cell.fit.quantile(own, u_mean, u_sigma, *cell.log_limits)
+            return cell.to_value(stacked.quantile(own))
+
+        shape = (self.cells.size, u.shape[-1])
         if len(self._batches) == 1:
-            drawn = draw(*self._batches[0][1:])
+            drawn = draw(*self._batches[0])
             if self.cells.size == 1:
                 return drawn
-            return np.broadcast_to(drawn, (self.cells.size, len(u))).reshape(*self.cells.shape, -1)
+            return np.broadcast_to(drawn, shape).reshape(*self.cells.shape, -1)
+        drawn = np.empty(shape)
+        for batch in self._batches:
+            drawn[batch[0]] = draw(*batch)
+        return drawn.reshape(*self.cells.shape, -1)
+
+    @cached_property
+    def _positions(self) -> Integers:
+        """Where each cell is along `own_axis`."""
+        return np.indices(self.cells.shape)[self.own_axis].ravel()
+
+    def of_homes(self, home: Integers, u: Array, *fit_points: Array) -> Array:
+        """The values of these homes. `u` draws those that were not measured, or not detected.
+
+        A fitted level keeps its home's place in the lognormal, under a fit that the data allow.
+        """
+        assert self.measured is not None
         drawn = np.empty((self.cells.size, len(u)))
-        for members, cell, stacked in self._batches:
-            drawn[members] = draw(cell, stacked)
-        return drawn.reshape(*self.cells.shape, len(u))
-
-
-@dataclass(frozen=True)
-class Column:
-    """One coordinate of the unit cube: an uncertain input, or an unknown of an input's fit."""
-
-    name: str
-    long_name: str
-    unit: str
-    kind: str | None
-    input: Input
-
-
-@dataclass(frozen=True)
-class Draw:
-    """Parameter sets, and the unit points (after any dependence) that they came from."""
-
-    points: Array
-    values: Values
-
-
-class InputSpace:
-    def __init__(self, inputs: Sequence[Input], copula: Copula | None = None) -> None:
-        self.inputs = {entry.name: entry for entry in inputs}
-        self.copula = copula or Copula.of({})
-        self.columns = [column for entry in inputs for column in _columns(entry)]
-        self.names = [column.name for column in self.columns]
-        self.row = {name: at for at, name in enumerate(self.names)}
-
-    def nominal(self) -> Values:
-        return Values({name: entry.nominal for name, entry in self.inputs.items()})
-
-    def uncertain_name(self, written: str) -> str:
-        """The uncertain input that a setting names."""
-        name = written if written in self.inputs else written.removeprefix("log_")
-        if name in self.row:
-            return name
-        if name in self.inputs:
-            raise InputError(f"{name} is fixed; give it a distribution, or leave it out here")
-        raise unknown("uncertain input", written, self.names)
-
-    def couple(self, independent: Array) -> Array:
-        if not self.copula.names:
-            return independent
-        rows = [self.row[name] for name in self.copula.names]
-        points = independent.copy()
-        points[rows] = self.copula.couple(independent[rows])
-        return points
-
-    def draw(self, independent: Array) -> Draw:
-        return self.at(self.couple(independent))
-
-    def at(self, points: Array) -> Draw:
-        values = self.nominal()
-        for name, entry in self.inputs.items():
-            if entry.is_uncertain:
-                values[name] = entry.quantile(*(points[row] for row in self.rows_of(entry)))
-        return Draw(points, values)
-
-    def rows_of(self, entry: Input) -> list[int]:
-        return [self.row[name] for name in (entry.name, *entry.fit_columns)]
-
-    def mix(self, base: Draw, donor: Draw, rows: Collection[int]) -> Values:
-        """The base's parameter sets, with the given columns taken from the donor."""
-        values = Values(base.values)
-        for entry in {self.columns[row].input for row in rows}:
-            if entry.is_fitted:
-                points = [
-                    (donor if row in rows else base).points[row] for row in self.rows_of(entry)
-                ]
-                values[entry.name] = entry.quantile(*points)
+        for at, cell in enumerate(self.marginals):
+            measured = self.measured.of_cell(at)
+            if cell.fit:
+                mean, sigma = cell.fit.plausible(*fit_points)
+                logs = mean + sigma * measured.scores(cell.fit, home, u)
+                drawn[at] = np.exp(np.clip(logs, *cell.log_limits))
             else:
-                values[entry.name] = donor.values[entry.name]
-        return values
-
-    def column_values(self, draw: Draw) -> Iterator[tuple[Column, Array]]:
-        """Each column in its own unit. The unknowns of a fit are given as normal scores."""
-        for column, points in zip(self.columns, draw.points, strict=True):
-            is_input = column.name == column.input.name
-            yield (
-                column,
-                np.asarray(draw.values[column.name]) if is_input else special.ndtri(points),
-            )
+                drawn[at] = measured.values[home]
+                lacking = np.isnan(drawn[at])
+                drawn[at, lacking] = cell.to_value(cell.distribution.quantile(u[lacking]))
+        return drawn[0] if self.cells.size == 1 else drawn.reshape(*self.cells.shape, -1)
 
 
-def _columns(entry: Input) -> list[Column]:
-    if not entry.is_uncertain:
-        return []
-    label = entry.parameter.long_name
-    fitted = zip(entry.fit_columns, ("median", "GSD"), strict=False)
-    return [
-        Column(entry.name, label, entry.parameter.unit, entry.kind, entry),
-        *(
-            Column(name, f"{label}: fitted {what}", "", "uncertainty", entry)
-            for name, what in fitted
-        ),
-    ]
+def across_cases(
+    parameter: Parameter, cells: NDArray[np.object_], sizes: Mapping[str, int]
+) -> Input:
+    """The input with as few cells as it needs. `sizes` are those of the case dimensions."""
+    marginals: list[Marginal] = cells.ravel().tolist()
+    if all(cell is marginals[0] for cell in marginals):
+        cells = cells[(slice(1),) * cells.ndim or ...]
+    stated = {cell.statement.spec.independent_over for cell in marginals if not cell.is_fixed}
+    dimensions = sorted(name for name in stated if name)
+    with located(f"{parameter.name}: independent_over"):
+        if len(dimensions) > 1:
+            raise InputError(f"name one dimension, not {listing(dimensions)}")
+        if dimensions and dimensions[0] not in sizes:
+            raise unknown("dimension", dimensions[0], sizes)
+    if not dimensions or sizes[dimensions[0]] == 1:
+        return Input(parameter, cells)
+    axis = list(sizes).index(dimensions[0])
+    if cells.shape[axis] == 1:
+        cells = np.repeat(cells, sizes[dimensions[0]], axis=axis)
+    return Input(parameter, cells, own_axis=axis)

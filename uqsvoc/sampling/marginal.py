@@ -40,6 +40,12 @@ class Marginal:
     def is_fixed(self) -> bool:
         return isinstance(self.distribution, families.Fixed)
 
+    @property
+    def log_limits(self) -> tuple[float, float]:
+        """Of a fitted lognormal."""
+        assert isinstance(self.distribution, families.Lognormal)
+        return float(self.distribution.low), float(self.distribution.high)
+
     def to_value(self, drawn: Drawn) -> Drawn:
         if self.is_log10:
             return 10.0**drawn
@@ -78,6 +84,12 @@ def resolve(
         raise InputError(f"{statement.key} is a logarithm, and this is far too large for one")
     marginal = replace(marginal, nominal=float(marginal.to_value(location)))
     return _within_range(marginal, parameter)
+
+
+def missing_value(parameter: Parameter) -> Marginal:
+    """Stands in for a value that a case lacks, and that only some outputs need."""
+    statement = Statement(parameter.name, Spec(value="missing"), parameter.name)
+    return Marginal(statement, families.Fixed(math.nan), math.nan, parameter.unit)
 
 
 def place_spread(spread: Statement, beneath: Marginal, parameter: Parameter) -> Statement:

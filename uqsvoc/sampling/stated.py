@@ -12,7 +12,7 @@ from uqsvoc.validation import Keys
 
 Quantity = Annotated[Any, Field(json_schema_extra={"type": ["number", "string"]})]
 
-_NOTES = {"dist", "kind", "source", "basis"}
+_NOTES = {"dist", "kind", "source", "basis", "independent_over"}
 _TABLE_OPTIONS = {"unit", "decimal", "sheet"}
 _FORMS: dict[str | None, list[set[str]]] = {
     None: [{"value"}],
@@ -73,6 +73,8 @@ class Spec(Keys):
     sheet: str | None = None
     kind: Literal["variability", "uncertainty"] | None = None
     """Homes differ, or we do not know."""
+    independent_over: str | None = None
+    """A dimension whose cases each get a draw of their own. Otherwise all cases share one."""
     source: str = ""
     basis: Literal["published", "derived", "assumed", "calibrated", "stated"] = "stated"
 

@@ -15,31 +15,34 @@ from uqsvoc.analyses import (
     with_implied,
 )
 from uqsvoc.analyses.shared.method import Cost
-from uqsvoc.chemicals.library import Library
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter, Request
-from uqsvoc.errors import InputError, located, unknown
+from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.models import build_model, refuse_tables, variants
 from uqsvoc.models.user import function as user
 from uqsvoc.models.user.file import load_function
 from uqsvoc.models.user.function import UserFunction
 from uqsvoc.problem.layout import Layout
-from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.problem import Homes, Problem
 from uqsvoc.sampling.dependence import Copula
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.sampling.distributions import Discrete
-from uqsvoc.sampling.inputs import InputSpace
+from uqsvoc.sampling.inputs import Input
+from uqsvoc.sampling.space import InputSpace
 from uqsvoc.study.columns import Columns
+from uqsvoc.study.evidence import doubts_about_evidence
 from uqsvoc.study.files import Files
+from uqsvoc.study.homes import measured_homes, tied_together
 from uqsvoc.study.parameters import Resolver
+from uqsvoc.study.properties import load_library
 from uqsvoc.study.schema import StudyFile
 from uqsvoc.study.statements import Statements
 from uqsvoc.study.timing import read_log, read_timing
-from uqsvoc.tables.cases import read_cases
 from uqsvoc.tables.text import decode
 from uqsvoc.validation import Keys
 
 MOST_INPUTS = 1000
+_MOST_DRAWS = 21_201  # the dimensions of SciPy's Sobol sequence
 # Names in every result and its tables. Each method reserves its own besides.
 _AXES = {"time", "date"}
 _FIELDS = {
@@ -91,31 +94,67 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
 
     with located("model"):
         vocabulary = _vocabulary(study, build([]), function is None)
-    statements = Statements(files, vocabulary, notes)
+    is_best = study.properties == "best"
+    statements = Statements(files, vocabulary, notes, is_best and function is None)
     statements.gather(study, folder, overrides)
     model = build(list(dict.fromkeys(statements.given())))
-    library = load_library(model.chemical_source, study.chemicals, folder, files, notes)
+    library = load_library(
+        model.chemical_source,
+        study.properties,
+        study.chemicals,
+        folder,
+        files,
+        notes,
+        statements.chemicals,
+    )
     specs = (said.statement.spec for said in statements.said)
     columns = Columns(files, library.knows, specs, notes)
-    space = InputSpace(Resolver(model, statements, library, columns, function is None).inputs())
-    if len(space.columns) > MOST_INPUTS:
-        raise InputError(
-            f"{len(space.columns)} inputs are uncertain, and the limit is {MOST_INPUTS}"
-        )
+    resolver = Resolver(model, statements, library, columns, function is None, is_best)
+    space, homes = _space(study, resolver.inputs(), statements, columns)
     if function is not None:
         trial = RandomPoints(len(space.columns), 5, 0, "trial").points(0, 5)
         with located("model"):
             model = user.with_outputs(model, space.draw(0.05 + 0.9 * trial).values)
     layout = _layout(study, model, statements)
-    problem = Problem(model, space, layout, study.seed, study.on_failure == "drop")
+    if space.dimension > len(space.columns) or space.measured:
+        layout = replace(layout, cases_share_draws=False)
+    problem = Problem(model, space, layout, study.seed, study.on_failure == "drop", homes)
     space.copula = _copula(study, problem, notes)
-    if any(analysis(name).needs_homes for name in study.analyses or () if name in ANALYSES):
-        forced = {said.statement.key.removeprefix("log_") for said in statements.said if said.rank}
-        problem = replace(problem, homes=columns.homes(list(space.inputs.values()), forced))
+    if function is None:
+        notes += doubts_about_evidence(problem, resolver.properties)
     columns.close()
     settings, costs = _plan(study, problem, notes)
     notes = list(dict.fromkeys(notes))
     return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes)
+
+
+def _space(
+    study: StudyFile, inputs: list[Input], statements: Statements, columns: Columns
+) -> tuple[InputSpace, Homes | None]:
+    homes, notes = None, statements.notes
+    methods = [analysis(name) for name in study.analyses or () if name in ANALYSES]
+    if study.keeps_homes_together or any(method.needs_homes for method in methods):
+        forced = {said.statement.key.removeprefix("log_") for said in statements.said if said.rank}
+        homes = measured_homes(columns, inputs, forced)
+    from_tables = [e.name for e in inputs if any(cell.observations for cell in e.marginals)]
+    if homes and study.keeps_homes_together:
+        inputs = tied_together(inputs, homes)
+    elif len(from_tables) > 1 and study.homes_together is None:
+        notes.append(
+            f"{listing(from_tables)} are drawn independently, as if from different homes; "
+            "homes_together = true keeps each home's values together"
+        )
+    space = InputSpace(inputs)
+    if len(space.columns) > MOST_INPUTS:
+        raise InputError(
+            f"{len(space.columns)} inputs are uncertain, and the limit is {MOST_INPUTS}"
+        )
+    if space.dimension > _MOST_DRAWS:
+        raise InputError(
+            f"the cases' own errors take {space.dimension} draws, and the limit is {_MOST_DRAWS}; "
+            "split the cases over several studies"
+        )
+    return space, homes
 
 
 def _function(
@@ -148,17 +187,6 @@ def _vocabulary(study: StudyFile, model: Model, is_built_in: bool) -> dict[str, 
         raise InputError("on_failure and vectorized are for your own model only")
     forms = [*variants(study.model), model]
     return CHEMICAL_PROPERTIES | {p.name: p for form in forms for p in form.parameters}
-
-
-def load_library(
-    preferred: str, table: str | None, folder: Path, files: Files, notes: list[str]
-) -> Library:
-    if table is None:
-        return Library(preferred)
-    with located(table):
-        cases, remarks = read_cases(files.read(folder / table)[1], "chemical", CHEMICAL_PROPERTIES)
-        notes += [f"{Path(table).name}: {remark}" for remark in remarks]
-        return Library(preferred, cases, Path(table).name)
 
 
 def _layout(study: StudyFile, model: Model, statements: Statements) -> Layout:
@@ -206,6 +234,18 @@ def _layout(study: StudyFile, model: Model, statements: Statements) -> Layout:
     return layout
 
 
+def _refuse_if_tied(entry: Input) -> None:
+    if entry.measured is not None:
+        raise InputError(
+            f"{entry.name} follows the measured homes; set homes_together = false to correlate it"
+        )
+    if entry.own_axis is not None:
+        raise InputError(
+            f"{entry.name} has a draw of its own in each case, so it cannot be correlated; "
+            "state a spread for it under [parameters], or run one case at a time"
+        )
+
+
 def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
     pairs: dict[tuple[str, str], float] = {}
     with located("correlations"):
@@ -215,6 +255,8 @@ def _copula(study: StudyFile, problem: Problem, notes: list[str]) -> Copula:
                 raise InputError(
                     f"state the pair {first}, {second} once, with two different inputs"
                 )
+            for name in (first, second):
+                _refuse_if_tied(problem.space.columns[problem.space.row[name]].input)
             pairs[first, second] = entry.spearman
         copula = Copula.of(pairs)
     for name in copula.names:

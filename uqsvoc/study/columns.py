@@ -1,18 +1,13 @@
-"""Columns of measurements that distributions are read from, and the homes that they describe."""
+"""Columns of measurements that distributions are read from."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from uqsvoc.arrays import Array
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located
-from uqsvoc.problem.problem import Homes
 from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
-from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.stated import Spec, Statement
 from uqsvoc.study.files import Files
 from uqsvoc.tables.cases import parameter_key
@@ -113,47 +108,7 @@ class Columns:
         for (stored, *_), sheet in self._sheets.items():
             self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
 
-    def homes(self, inputs: Sequence[Input], forced: Collection[str]) -> Homes | None:
-        """Each home's own values: the columns that are fitted, and those that name a parameter."""
-        if not self._sheets:
-            return None
-        labels = tuple(
-            dict.fromkeys(home for sheet in self._sheets.values() for home in sheet.homes)
-        )
-        position = {label: at for at, label in enumerate(labels)}
-        values: dict[str, Array] = {}
-        censored, measured = np.zeros(len(labels), bool), np.ones(len(labels), bool)
-
-        def by_home(found: Observations | None, field: str, absent: float) -> Array:
-            row = np.full(len(labels), absent)
-            if found is not None:
-                row[[position[label] for label in found.labels]] = getattr(found, field)
-            return row
-
-        for entry in inputs:
-            cells, shape = (
-                [cell.observations for cell in entry.marginals],
-                (*entry.cells.shape, -1),
-            )
-            if any(cells):
-                values[entry.name] = np.reshape(
-                    [by_home(c, "values", np.nan) for c in cells], shape
-                )
-                censored = censored | np.reshape(
-                    [by_home(c, "censored", False) for c in cells], shape
-                )
-                # Without its own level a home has no estimate; without its own area it has one.
-                if entry.name.endswith("concentration"):
-                    measured = measured & ~np.isnan(values[entry.name])
-        parameters = {
-            entry.name: entry.parameter for entry in inputs if entry.name not in (*values, *forced)
-        }
-        for (stored, *_), sheet in self._sheets.items():
-            with located(Path(stored).name):
-                for name, series in own_parameters(sheet, parameters).items():
-                    found = checked(sheet, series, parameters[name], None)
-                    if found.censored.any():
-                        raise InputError(f"'{series.name}' needs values, not limits")
-                    own = by_home(found, "values", np.nan)
-                    values[name] = np.where(np.isnan(own), values.get(name, np.nan), own)
-        return Homes(labels, values, censored, measured)
+    @property
+    def sheets(self) -> list[tuple[str, Measurements]]:
+        """Those that have been read, with their files' names."""
+        return [(Path(stored).name, sheet) for (stored, *_), sheet in self._sheets.items()]

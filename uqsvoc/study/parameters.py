@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqsvoc import units
 from uqsvoc.chemicals.library import Library
@@ -18,8 +19,8 @@ from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter
 from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.problem.layout import Dimension
-from uqsvoc.sampling.inputs import Input
-from uqsvoc.sampling.marginal import Marginal, place_spread, resolve
+from uqsvoc.sampling.inputs import Input, across_cases
+from uqsvoc.sampling.marginal import Marginal, missing_value, place_spread, resolve
 from uqsvoc.sampling.stated import Statement
 from uqsvoc.study.columns import Columns
 from uqsvoc.study.properties import Properties
@@ -40,6 +41,7 @@ class Resolver:
     library: Library
     columns: Columns
     is_built_in: bool
+    is_best: bool  # properties = "best"
 
     def __post_init__(self) -> None:
         self._notes = self.statements.notes
@@ -47,20 +49,29 @@ class Resolver:
         self._parameters = {parameter.name: parameter for parameter in self.model.parameters}
         self._said: dict[str, dict[frozenset, list[Said]]] = {}
         self._resolved: dict[tuple[int, ...], Marginal] = {}
-        # A user's own function may mean something else by `kow`, so nothing is estimated from it.
-        self._properties = Properties(
+        self.properties = Properties(
             self.library,
             self.statements,
-            self._said if self.is_built_in else {},
+            self._said,
+            self.is_built_in,
+            self.is_best,
+            {p.name for p in self.model.parameters if self._needs_a_value(p)},
             lambda said, parameter: self._marginal(said, parameter).nominal,
         )
         self._default = cache(_default)
 
+    def _needs_a_value(self, parameter: Parameter) -> bool:
+        is_required = parameter.default is None and not parameter.optional
+        return is_required and self._is_from_library(parameter)
+
+    def _is_from_library(self, parameter: Parameter) -> bool:
+        return parameter.name in CHEMICAL_PROPERTIES and (self.is_built_in or _is_open(parameter))
+
     def inputs(self) -> list[Input]:
         foreign = self._sort_statements()
         found = [entry for p in self.model.parameters if (entry := self._input(p)) is not None]
-        self._properties.account_for(found)
-        if unused := [name for name in foreign if name not in self._properties.used_in_estimates]:
+        self.properties.account_for(found)
+        if unused := [name for name in foreign if name not in self.properties.used_in_estimates]:
             self._notes.append(
                 f"not used by {self.model.name} for these outputs: {listing(unused)}"
             )
@@ -106,17 +117,32 @@ class Resolver:
             cells[position] = self._cell(parameter, weakest, by_cases.get(frozenset(), []), own)
             if cells[position] is None:
                 lacking.append({name: at for name, at in case.items() if name in varying})
+        if parameter.only_for and 0 < len(lacking) < cells.size:
+            self._leave_out(parameter, cells, lacking)
+            lacking = []
         if not lacking:
-            is_uniform = all(cell is cells.flat[0] for cell in cells.flat)
-            return Input(parameter, cells[(slice(1),) * cells.ndim or ...] if is_uniform else cells)
+            return across_cases(parameter, cells, {d.name: len(d.labels) for d in self._dimensions})
         is_idle = parameter.name in CHEMICAL_PROPERTIES or len(lacking) == cells.size
         if parameter.optional and is_idle:
             return None
         raise self._missing(parameter, lacking, len(lacking) == cells.size)
 
+    def _leave_out(
+        self, parameter: Parameter, cells: NDArray[np.object_], lacking: list[dict[str, int]]
+    ) -> None:
+        cells[np.equal(cells, np.array(None))] = missing_value(parameter)
+        self._notes.append(
+            f"{parameter.name} has no value for {listing(self._labels(lacking), 30)}, "
+            f"which therefore have no {' or '.join(parameter.only_for)}"
+        )
+
+    def _labels(self, cases: list[dict[str, int]]) -> list[str]:
+        dimensions = self.statements.dimensions
+        return ["/".join(str(dimensions[n].labels[at]) for n, at in c.items()) for c in cases]
+
     def _beneath(self, parameter: Parameter, chemical: int | None) -> Statement | None:
-        if parameter.name in CHEMICAL_PROPERTIES and (self.is_built_in or _is_open(parameter)):
-            return self._properties.statement(parameter.name, chemical) or self._default(parameter)
+        if self._is_from_library(parameter):
+            return self.properties.statement(parameter.name, chemical) or self._default(parameter)
         return self._default(parameter)
 
     def _cell(
@@ -144,6 +170,8 @@ class Resolver:
         # A case's fixed value keeps the spread from above it.
         others = [said for said in stack if said.rank or not said.where or said.statement.spec.dist]
         spread = others[-1] if others else centre
+        if self.is_best and spread.is_shipped and centre.statement.spec.independent_over:
+            spread = centre  # a chemical's own error beats a spread that is meant for all
         marginal = self._marginal(centre, parameter)
         if not spread.statement.spec.missing_location:
             return marginal
@@ -167,11 +195,7 @@ class Resolver:
     def _missing(
         self, parameter: Parameter, cases: list[dict[str, int]], everywhere: bool
     ) -> InputError:
-        dimensions = self.statements.dimensions
-        labels = [
-            "/".join(str(dimensions[n].labels[at]) for n, at in case.items()) for case in cases
-        ]
-        where = f" for {listing(labels, 6)}" if cases[0] else ""
+        where = f" for {listing(self._labels(cases), 6)}" if cases[0] else ""
         example = (
             f'{parameter.name} = "... {parameter.unit}"'
             if parameter.unit
@@ -179,7 +203,7 @@ class Resolver:
         )
         remedy = f"add {example} under [parameters]" if everywhere else f"add {example} there"
         if parameter.name in CHEMICAL_PROPERTIES and self.is_built_in:
-            remedy += self._properties.advice(cases[0].get("chemical"))
+            remedy += self.properties.advice(cases[0].get("chemical"))
         return InputError(f"{parameter.name} ({parameter.long_name}) has no value{where}; {remedy}")
 
     def _note_validity(self, entry: Input) -> None:

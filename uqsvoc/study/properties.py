@@ -1,17 +1,54 @@
 """Supplies a study's chemical properties from the library, and says what it took and estimated."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache
+from pathlib import Path
 
 from uqsvoc.chemicals.estimates import estimate
-from uqsvoc.chemicals.library import Library
+from uqsvoc.chemicals.library import AmbiguousName, Library
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.chemicals.values import Property
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, closest, listing, located
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.stated import Statement
+from uqsvoc.study.files import Files
 from uqsvoc.study.statements import Said, Statements
+from uqsvoc.tables.cases import Case, read_cases
+
+
+def load_library(
+    preferred: str,
+    choice: str | None,
+    table: str | None,
+    folder: Path,
+    files: Files,
+    notes: list[str],
+    as_cases: Mapping[str, list[Case]] | None = None,
+) -> Library:
+    """`table` is the study's `chemicals`; `as_cases` are the rows of a table run as cases."""
+    own = dict(as_cases or {})
+    if table is not None:
+        with located(table):
+            rows, said = read_cases(files.read(folder / table)[1], "chemical", CHEMICAL_PROPERTIES)
+        notes += [f"{Path(table).name}: {remark}" for remark in said]
+        own[Path(table).name] = rows
+    with located(table or listing(own)):
+        rows = [row for rows in own.values() for row in rows]
+        return Library(preferred, rows, " and ".join(own), choice)
+
+
+def _spec(entry: Property, with_error: bool) -> dict[str, object]:
+    """The value, or its distribution. Chemicals are wrong independently of each other."""
+    spec = entry.as_spec()
+    if not (with_error and entry.error):
+        return spec
+    value = spec.pop("value")
+    if entry.key == entry.name:
+        spec |= {"dist": "lognormal", "median": value, "gsd": 10**entry.error}
+    else:
+        spec |= {"dist": "normal", "mean": value, "sd": entry.error}
+    return spec | {"kind": "uncertainty", "independent_over": "chemical"}
 
 
 class Properties:
@@ -21,13 +58,20 @@ class Properties:
         self,
         library: Library,
         statements: Statements,
-        said: Mapping[str, Mapping[frozenset, list[Said]]],
+        said: Mapping[str, Mapping[frozenset[tuple[str, int]], list[Said]]],
+        is_built_in: bool,
+        is_best: bool,
+        required: Collection[str],
         nominal: Callable[[Said, Parameter], float],
     ) -> None:
-        self._library, self._said, self._nominal = library, said, nominal
+        self.library, self._said, self._nominal = library, said, nominal
+        self._required, self.is_best = required, is_best
+        # A user's own function may mean something else by `kow`, so nothing is estimated from it.
+        self._estimates_from_study = is_built_in
+        self._newly_known: list[str] = []
         self._dimensions, self._notes = statements.dimensions, statements.notes
         cases = self._dimensions.get("chemical")
-        self._labels: dict[int | None, str] = dict(enumerate(cases.labels)) if cases else {None: ""}
+        self.labels: dict[int | None, str] = dict(enumerate(cases.labels)) if cases else {None: ""}
         self._of = cache(self._gather)
         self.used_in_estimates: set[str] = set()
 
@@ -36,21 +80,55 @@ class Properties:
         return found[1] if found else None
 
     def _gather(self, chemical: int | None) -> dict[str, tuple[Property, Statement]]:
-        with located(f"cases.chemical.{self._labels[chemical]}"):
-            label = self._library.find(self._labels[chemical])
-        found = self._library.properties(label) if label else {}
-        known = {name: entry.value for name, entry in found.items()}
-        places: tuple[frozenset, ...] = (frozenset(), frozenset([("chemical", chemical)]))
+        written, is_best = self.labels[chemical], self.is_best
+        with located(f"cases.chemical.{written}"):
+            label = self._find(chemical)
+            found = self.library.properties(label) if label else {}
+            stated = self._stated(chemical) if self._estimates_from_study else {}
+            known = {name: entry.value for name, entry in found.items()} | stated
+            errors = {name: entry.error for name, entry in found.items() if name not in stated}
+            found = estimate(known, errors if is_best else None) | found
+            # Only a study that would be refused reaches the wider library, so none changes.
+            is_short = not is_best and self._lacks_any(chemical, found)
+            if is_short and (wider := self.library.fallback(written)):
+                found = wider | found
+                self._newly_known.append(written[:40])
+        place = f" of {label or 'the chemical'}"
+        return {
+            name: (entry, Statement.of(entry.key, _spec(entry, is_best), name + place))
+            for name, entry in found.items()
+        }
+
+    def _find(self, chemical: int | None) -> str | None:
+        try:
+            return self.library.find(self.labels[chemical])
+        except AmbiguousName:
+            if self._lacks_any(chemical, ()):
+                raise
+            return None  # the study says all that is needed, so the name is only a label
+
+    def _lacks_any(self, chemical: int | None, known: Collection[str]) -> bool:
+        def is_stated(name: str) -> bool:
+            return any(
+                dict(where).get("chemical", chemical) == chemical
+                and not all(said.statement.spec.missing_location for said in group)
+                for where, group in self._said.get(name, {}).items()
+            )
+
+        return any(name not in known and not is_stated(name) for name in self._required)
+
+    def _stated(self, chemical: int | None) -> dict[str, float]:
+        """The nominal values that the study gives this chemical in all its cases."""
+        places = [frozenset[tuple[str, int]]()]
+        if chemical is not None:
+            places.append(frozenset([("chemical", chemical)]))
+        stated = {}
         for name in CHEMICAL_PROPERTIES.keys() & self._said.keys():
             stack = [said for place in places for said in self._said[name].get(place, ())]
             if values := [said for said in stack if not said.statement.spec.missing_location]:
                 strongest = sorted(values, key=lambda said: said.rank)[-1]
-                known[name] = self._nominal(strongest, CHEMICAL_PROPERTIES[name])
-        place = f" of {label or 'the chemical'}"
-        return {
-            name: (entry, Statement.of(entry.key, entry.as_spec(), name + place))
-            for name, entry in (estimate(known) | found).items()
-        }
+                stated[name] = self._nominal(strongest, CHEMICAL_PROPERTIES[name])
+        return stated
 
     def advice(self, chemical: int | None) -> str:
         """What else a user can do about a property that has no value."""
@@ -58,26 +136,27 @@ class Properties:
             if match := closest("chemical", self._dimensions, cutoff=0.8):
                 return f"; or rename cases.{match} to cases.chemical, to use the library"
             return ', or name a chemical of the library: [cases] chemical = ["DEHP"]'
-        label = self._labels[chemical]
-        if self._library.find(label):
+        label = self.labels[chemical]
+        if self._of(chemical):
             return ""
-        match = self._library.misspelt(label)
+        match = self.library.misspelt(label)
         hint = f"; did you mean '{match}'?" if match else ""
         return f" ('{label[:60]}' is not in the library{hint})"
 
-    def _taken(self, inputs: Sequence[Input]) -> Iterator[tuple[str, Property]]:
-        """The values that nothing in the study replaced, with their chemicals' labels."""
+    def taken(self, inputs: Sequence[Input]) -> Iterator[tuple[int | None, Property]]:
+        """The values that nothing in the study replaced, with their chemicals."""
         for entry in (entry for entry in inputs if entry.name in CHEMICAL_PROPERTIES):
             sources = " ".join({cell.statement.spec.source for cell in entry.marginals})
-            for chemical, label in self._labels.items():
+            for chemical in self.labels:
                 found = self._of(chemical).get(entry.name)
                 if found and found[1].spec.source in sources:
-                    yield label[:40], found[0]
+                    yield chemical, found[0]
 
     def account_for(self, inputs: Sequence[Input]) -> None:
         estimated: dict[Property, list[str]] = {}
         disputed: dict[str, list[str]] = {}
-        for label, taken in self._taken(inputs):
+        for chemical, taken in self.taken(inputs):
+            label = self.labels[chemical][:40]
             if taken.needs:
                 rule = Property(taken.key, None, taken.basis, taken.source, taken.needs)
                 estimated.setdefault(rule, []).append(label)
@@ -91,16 +170,23 @@ class Properties:
         if disputed:
             choices = listing((f"{who} ({', '.join(names)})" for who, names in disputed.items()), 6)
             self._notes.append(f"the library's sources disagree, and it took {choices}")
+        if self._newly_known:
+            self._notes.append(
+                f"the papers lack properties of {listing(self._newly_known)}, "
+                "which are taken from the wider library without their errors; "
+                'set properties = "best"'
+            )
         seen: dict[str, str] = {}
-        for label in self._labels.values():
-            if (known := self._library.find(label)) and seen.setdefault(known, label) != label:
+        for chemical, label in self.labels.items():
+            if (known := self._find(chemical)) and seen.setdefault(known, label) != label:
                 self._notes.append(f"the cases '{seen[known]}' and '{label}' are the same chemical")
 
     def _check_estimate(self, rule: Property) -> None:
         """An estimate is made once for each chemical, from nominal values."""
         self.used_in_estimates.update(rule.needs)
         for name in rule.needs:
-            for said in (said for group in self._said.get(name, {}).values() for said in group):
+            groups = self._said.get(name, {}).values() if self._estimates_from_study else ()
+            for said in (said for group in groups for said in group):
                 if any(dimension != "chemical" for dimension, _ in said.where):
                     raise InputError(
                         f"{rule.name} would be estimated from {name}, "

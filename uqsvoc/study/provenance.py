@@ -83,7 +83,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
     }
     parameters: dict[str, Any] = {}
     for _, where, cell in _cells(checked):
-        if cell.statement.key not in study.sweep:
+        if cell.statement.key not in study.sweep and not np.isnan(cell.nominal):
             table = cases if where else parameters
             for dimension, label in where.items():
                 table = table.setdefault(dimension, {}).setdefault(label, {})
@@ -103,6 +103,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         else f"inputs/model.py:{checked.problem.model.name}",
         "outputs": [output.name for output in checked.problem.layout.outputs],
         "seed": study.seed,
+        **({"homes_together": True} if checked.problem.space.measured else {}),
         **{key: table for key, table in tables.items() if table},
         "analyses": {name: s.model_dump(exclude_none=True) for name, s in checked.settings.items()},
     }
@@ -177,6 +178,8 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
         spec, case = cell.statement.spec, ", ".join(where.values())
         text = "swept" if cell.statement.key in checked.study.sweep else _describe(cell)
         kind = "fixed" if cell.is_fixed else spec.kind or "unmarked"
+        if entry.measured is not None and cell.observations is None:
+            text, kind = f"each home's own value where measured, else {text}", "variability"
         rows.append(
             (
                 entry.name,

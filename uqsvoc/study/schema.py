@@ -77,6 +77,10 @@ class StudyFile(Keys):
     """Shipped sets or files. Later entries win, and this file wins over all."""
     chemicals: str | None = None
     """A table of chemicals to add to the library."""
+    properties: Literal["best", "shin2014", "little2012", "zhang2009", "li2015"] | None = None
+    """Each chemical's best evidence with its error, or a paper's values as printed."""
+    homes_together: bool | None = None
+    """Draw a home's measured columns together. By default, only with properties = "best"."""
     seed: int = Field(0, ge=0, lt=2**63)
     vectorized: bool = True
     """False if your own function takes one parameter set at a time."""
@@ -96,6 +100,10 @@ class StudyFile(Keys):
     log: LogFile | None = None
     correlations: list[Correlation] = []
     analyses: dict[str, dict[str, Any]] | None = None
+
+    @property
+    def keeps_homes_together(self) -> bool:
+        return self.properties == "best" if self.homes_together is None else self.homes_together
 
 
 def json_schema() -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from uqsvoc import units
 from uqsvoc.arrays import Array
 from uqsvoc.chemicals.library import origin_of
+from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.problem.layout import Dimension
@@ -18,7 +19,7 @@ from uqsvoc.resources import parameter_sets, read_shipped
 from uqsvoc.sampling.stated import Statement
 from uqsvoc.study.files import Files, parse_toml
 from uqsvoc.study.schema import Included, StudyFile, Sweep
-from uqsvoc.tables.cases import read_cases
+from uqsvoc.tables.cases import Case, read_cases
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w*")
 _MOST_CASES = 100_000
@@ -44,6 +45,9 @@ class Statements:
     files: Files
     vocabulary: Mapping[str, Parameter]
     notes: list[str]
+    # A table of chemicals that is run as cases gives its properties to the library, as evidence.
+    properties_are_evidence: bool = False
+    chemicals: dict[str, list[Case]] = field(default_factory=dict)  # that evidence, by its file
     said: list[Said] = field(default_factory=list)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
 
@@ -146,11 +150,22 @@ class Statements:
         self.notes += [f"{path.name}: {note}" for note in notes]
         for at, case in enumerate(cases):
             basis, source = origin_of(case, path.name)
+            if self.properties_are_evidence and dimension == "chemical":
+                case = self._without_properties(case, path.name)
             for key, value in case.values.items():
                 spec = {"value": value, "basis": basis, "source": source}
                 statement = Statement.of(key, spec, f"{path.name}: {case.places[key]} ({key})")
                 self.said.append(Said(statement, path.parent, ((dimension, at),)))
         return {case.label: {} for case in cases}
+
+    def _without_properties(self, case: Case, file_name: str) -> Case:
+        evidence = {
+            key: value
+            for key, value in case.values.items()
+            if key.removeprefix("log_") in CHEMICAL_PROPERTIES
+        }
+        self.chemicals.setdefault(file_name, []).append(replace(case, values=evidence))
+        return replace(case, values={k: v for k, v in case.values.items() if k not in evidence})
 
     def _case(self, content: object, place: str, folder: Path, where: Where) -> None:
         if not isinstance(content, dict):
@@ -165,6 +180,9 @@ class Statements:
                 with located(place[:-1]):
                     raise unknown("person", person[7:], people)
         is_shipped_person = dimension == "person" and person in parameter_sets()
+        # A study from before the age groups may use one's name for a person of its own.
+        if person.startswith("people/age-") and (own or any(s.where == where for s in self.said)):
+            is_shipped_person = False
         included = own.pop("include", [person] if is_shipped_person else [])
         for name in included if isinstance(included, list) else [included]:
             self._include(str(name), folder, (), where)

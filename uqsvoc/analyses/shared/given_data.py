@@ -10,7 +10,7 @@ from uqsvoc.analyses.shared.groups import Groups
 from uqsvoc.analyses.shared.method import Attributes, Cost
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.sizes import require_memory
-from uqsvoc.analyses.shared.undefined import Extremes
+from uqsvoc.analyses.shared.undefined import Extremes, without_own_draws
 from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
@@ -32,7 +32,7 @@ class Settings(Keys):
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
-    count, rows = len(Groups.of(problem)), problem.layout.size
+    count, rows = len(Groups.singly(problem)), problem.layout.size
     if (count + _DUMMIES) * rows > _MOST_ESTIMATES:
         raise InputError(
             f"{count} inputs for {rows} combinations of output, case and time would take hours; "
@@ -45,12 +45,28 @@ def plan(problem: Problem, settings: Settings) -> Cost:
 @dataclass(frozen=True)
 class _Row:
     estimator: Estimator
-    points: Array
+    points: Array  # (input and dummy, sample)
+    own_points: dict[int, Array]  # (row, sample), for the inputs whose ranks differ by case
     outputs: Array
 
     def __call__(self, problem: Problem, row: int) -> Array:
         kept = ~np.isnan(self.outputs[row])
-        return self.estimator(self.points[:, kept], self.outputs[row, kept])
+        points = self.points.copy()
+        for at, by_row in self.own_points.items():
+            points[at] = by_row[row]
+        return self.estimator(points[:, kept], self.outputs[row, kept])
+
+
+def _own_points(problem: Problem, points: Array) -> dict[int, Array]:
+    """Ranks within each case, for inputs that have own draws or that follow the measured homes."""
+    found, rng = {}, np.random.default_rng(stream(problem.seed, "ties"))
+    for at, (column, values) in enumerate(problem.space.column_values(problem.space.at(points))):
+        entry = column.input
+        if column.name == entry.name and (entry.own_axis is not None or entry.measured):
+            by_row = problem.layout.by_row(values).T
+            order = np.lexsort((rng.random(by_row.shape), by_row))
+            found[at] = (order.argsort() + 0.5) / by_row.shape[1]
+    return found
 
 
 def run(
@@ -61,17 +77,18 @@ def run(
     label: str,
     estimator: Estimator,
 ) -> None:
-    sample, groups = runner.sample, Groups.of(problem)
+    sample, groups = runner.sample, Groups.singly(problem)
     size = min(sample.size, settings.samples)
     blocks = [sample.design.points(*block) for block in sample.blocks() if block[0] < size]
-    # Both indices depend on an input's ranks alone, so its unit points serve for every case.
+    # Both indices depend on an input's ranks alone, so its unit points can stand for it.
     points = problem.space.couple(np.concatenate(blocks, axis=1)[:, :size])
     dummies = np.random.default_rng(stream(problem.seed, "dummy")).random((_DUMMIES, size))
     outputs = sample.read(0, size)
-    reasons = Extremes.of(outputs).why_undefined()
+    reasons = without_own_draws(problem, Extremes.of(outputs).why_undefined())
     reasons[np.isfinite(outputs).sum(axis=1) < _FEWEST] = f"it takes at least {_FEWEST} samples"
     rows = np.flatnonzero(reasons == "")
-    task = _Row(estimator, np.concatenate([points, dummies]), outputs[rows])
+    own = {at: by_row[rows] for at, by_row in _own_points(problem, points).items()}
+    task = _Row(estimator, np.concatenate([points[: len(groups)], dummies]), own, outputs[rows])
     found = collect(runner, name, task, len(rows))
     indices = np.zeros((len(groups) + _DUMMIES, len(outputs)))
     for row, of_row in zip(rows, found, strict=True):

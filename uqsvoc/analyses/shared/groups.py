@@ -1,5 +1,6 @@
 """What a method ranks: the uncertain inputs, singly or in groups."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from uqsvoc.arrays import Integers
-from uqsvoc.errors import InputError, located
+from uqsvoc.errors import InputError, listing, located
 from uqsvoc.problem.layout import labelled
 from uqsvoc.problem.problem import Problem
+from uqsvoc.sampling.space import Column
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,6 @@ class Groups:
     @classmethod
     def of(cls, problem: Problem, stated: Mapping[str, list[str]] | None = None) -> "Groups":
         space, owner = problem.space, dict[str, str]()
-        if not space.columns:
-            raise InputError("there is nothing to rank: give at least one parameter a distribution")
         for group, members in (stated or {}).items():
             with located(f"groups.{group}"):
                 if not members or (group in space.row and group not in members):
@@ -34,14 +34,29 @@ class Groups:
                     if name in owner:
                         raise InputError(f"{name} is already in the group '{owner[name]}'")
                     owner[name] = group
+        measured = [entry.name for entry in space.measured]
+        if holders := sorted({owner[name] for name in measured if name in owner})[1:]:
+            raise InputError(
+                f"groups.{holders[0]}: a home's measured columns stay together, "
+                f"so put {listing(measured)} in one group"
+            )
+        home = next((owner[name] for name in measured if name in owner), "".join(measured[:1]))
+        owner |= dict.fromkeys(measured, home)
         rows: dict[str, list[int]] = {}
-        for row, name in enumerate(space.names):
-            rows.setdefault(owner.get(name, name), []).append(row)
+        for row, column in enumerate(_columns(problem)):
+            rows.setdefault(owner.get(column.name, column.name), []).append(row)
         labels = [
-            name if name in (stated or {}) else space.columns[members[0]].long_name
+            name if name in (stated or {}) else _label([space.columns[row] for row in members])
             for name, members in rows.items()
         ]
         return cls(list(rows), labels, list(rows.values()))
+
+    @classmethod
+    def singly(cls, problem: Problem) -> "Groups":
+        """For a method without groups: even a home's measured columns are ranked one by one."""
+        columns = _columns(problem)
+        rows = [[row] for row in range(len(columns))]
+        return cls([c.name for c in columns], [c.long_name for c in columns], rows)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -55,7 +70,8 @@ class Groups:
         self, problem: Problem, method: str, can_group: bool = True
     ) -> "Groups":
         group, row = self.of_row, problem.space.row
-        for first, second in problem.space.copula.pairs:
+        measured = itertools.pairwise(entry.name for entry in problem.space.measured)
+        for first, second in (*problem.space.copula.pairs, *measured):
             if group[row[first]] != group[row[second]]:
                 remedy = "use [analyses.shapley] instead"
                 if can_group:
@@ -72,6 +88,19 @@ class Groups:
             **parameter_axis(self.names, self.long_names),
             "members": labelled("parameter", members, "The inputs that this stands for"),
         }
+
+
+def _columns(problem: Problem) -> list[Column]:
+    if not problem.space.columns:
+        raise InputError("there is nothing to rank: give at least one parameter a distribution")
+    return problem.space.columns
+
+
+def _label(members: list[Column]) -> str:
+    """Only a home's measured columns form a group without being asked to."""
+    if len(members) == 1:
+        return members[0].long_name
+    return f"The measured home ({', '.join(column.long_name.lower() for column in members)})"
 
 
 def parameter_axis(names: Sequence[str], long_names: Sequence[str]) -> dict[str, xr.Variable]:

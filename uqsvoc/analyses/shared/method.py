@@ -27,6 +27,7 @@ class View(Enum):
     PERCENTILES = auto()  # `value` by percentile
     RANKING = auto()  # by parameter, the variable that the attribute `ranking` names
     PERCENTILE_HOMES = auto()  # `value`, `value_low` and `value_high` by percentile
+    POPULATION = auto()  # the same, and the answer leads with its median home
     EACH_HOME = auto()  # `median`, `low`, `high` and `upper_bound` by home
     FACTOR_SHARES = auto()  # `alone` and `shapley` by parameter; `covariance` and `baseline`
 

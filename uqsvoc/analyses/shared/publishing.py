@@ -10,6 +10,8 @@ from uqsvoc.problem.layout import Field, Slot
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
 
+_ABSENT = "a property that it needs is missing"
+
 
 def publish(
     runner: Runner,
@@ -22,7 +24,8 @@ def publish(
     extra: Callable[[Slot], Mapping[str, xr.Variable]] = lambda slot: {},
 ) -> None:
     """Write `/name/OUTPUT` for every output. Rows with a reason become NaN, and are named."""
-    for reason in sorted(set(reasons) - {""}):
+    reasons = np.where(problem.absent, _ABSENT, reasons)
+    for reason in sorted(set(reasons) - {"", _ABSENT}):  # the study has said what is absent
         where = problem.layout.describe_rows(reasons == reason)
         runner.note(f"undefined (NaN) for {where}: {reason}")
     for entry in fields.values():

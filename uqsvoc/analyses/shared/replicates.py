@@ -89,7 +89,7 @@ class Estimator(Generic[Own]):
 def run(
     problem: Problem, settings: Settings, runner: Runner, method: Estimator[Own], groups: Groups
 ) -> None:
-    first, dimension = settings.size[0], method.columns_per_input * len(problem.space.columns)
+    first, dimension = settings.size[0], method.columns_per_input * problem.dimension
     held = method.held_per_point * problem.layout.size + dimension + problem.input_numbers
     length = min(problem.block_size(held), first) // REPLICATES
     centre, unit = _standardisation(problem, runner, method.name, settings.scale)

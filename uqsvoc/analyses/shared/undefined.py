@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uqsvoc.arrays import Array, Mask, Texts
+from uqsvoc.problem.problem import Problem
 
 _ROUND_OFF = 512 * np.finfo(float).eps
 
@@ -55,3 +56,9 @@ class Extremes:
         reasons[constant] = "the output is constant up to round-off"
         reasons[np.isnan(self.lowest)] = "no run has a value"
         return reasons
+
+
+def without_own_draws(problem: Problem, reasons: Texts) -> Texts:
+    """For a method that has one coordinate per input, and so cannot follow many draws of it."""
+    reason = "it combines cases that have errors of their own, which needs sobol or shapley"
+    return np.where(problem.combines_own_draws, reason, reasons)

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from support import run, warnings_of
+
+from uqsvoc import InputError
+
+
+def level(column):
+    return {"dist": "lognormal", "table": "homes.csv", "column": column}
+
+
+def product(level, size):
+    return level * size
+
+
+@pytest.fixture
+def sizes(here):
+    """In 200 homes, A's level times the size is 1, and B's level is the size."""
+    sizes = np.random.default_rng(0).lognormal(0, 0.8, 200)
+    rows = [f"H{at},{size:.9f},{1 / size:.9f},{size:.9f}" for at, size in enumerate(sizes)]
+    (here / "homes.csv").write_text("\n".join(["home,size,A,B", *rows]))
+    return sizes
+
+
+def study(analyses, together=True, **keys):
+    cases = {"c": {name: {"level": level(name)} for name in "AB"}}
+    size = {**level("size"), "dist": "empirical"}
+    return run(product, {"size": size}, analyses, cases=cases, homes_together=together, **keys)
+
+
+def test_what_cancels_within_a_home_cancels_in_every_sample(sizes):
+    tree = study({"monte_carlo": {}, "population": {}, "nested": {"uncertainty": 16}})
+    for node in ("percentiles", "population", "nested_summary"):
+        low, high = tree[f"{node}/y"].value.sel(c="A", percentile=[5, 95]).values
+        assert 1 <= high / low < 1.3
+    expected = np.percentile(sizes**2, [5, 50, 95])
+    found = tree["population/y"].sel(percentile=[5, 50, 95], c="B")
+    np.testing.assert_allclose(found.value, expected, rtol=0.1)
+    # The interval of the median is the classical one for the fitted level.
+    half_width = np.log(found.value_high / found.value_low).values[1] / 2
+    assert half_width == pytest.approx(1.645 * np.log(sizes).std() / np.sqrt(200), rel=0.1)
+
+
+def test_apart_they_do_not_and_a_note_says_so(sizes):
+    tree = study({"monte_carlo": {}}, together=None)
+    low, high = tree["percentiles/y"].value.sel(c="A", percentile=[5, 95]).values
+    assert high / low > 20 and "homes_together = true" in warnings_of(tree)
+
+
+def test_a_homes_columns_are_ranked_as_one(sizes):
+    log = {"scale": "log", "samples": 8192}
+    tree = study({"sobol": log, "shapley": log, "regression": {"scale": "log"}, "delta": {}})
+    sobol = tree["sobol/y"].sel(parameter="level")
+    assert sobol.members == "level size" and sobol.ST.sel(c="B") > 0.98
+    assert tree["shapley/y"].effect.sel(parameter="level", c="B") > 0.98
+    for method, variable in (("regression", "correlation"), ("delta", "index")):
+        assert (tree[f"{method}/y"][variable].sel(c="B", parameter=["level", "size"]) > 0.6).all()
+    with pytest.raises(InputError, match="level and size are correlated"):
+        study({"fast": {}})
+    with pytest.raises(InputError, match="in one group"):
+        study({"sobol": {"groups": {"x": ["level"], "y": ["size"]}}})
+
+
+def test_a_non_detect_stays_below_its_limit_and_a_gap_takes_the_default(here):
+    rows = [f"H{at},{at + 1},{np.exp(at / 50):.4f}" for at in range(99)]
+    (here / "homes.csv").write_text("\n".join(["home,size,A", *rows, "low,1000,<1.2", "gap,,3"]))
+    drawn = run(
+        product, {"level": level("A"), "size": 7777}, {"monte_carlo": {}}, homes_together=True
+    )["monte_carlo/inputs"]
+    low = drawn["level"].values[drawn["size"] == 1000]
+    assert len(low) == pytest.approx(8192 / 101, abs=2) and np.ptp(low) > 0.2
+    assert np.median(low) < 1.2 and low.max() < 1.5  # the fit's uncertainty moves it a little
+    assert np.median(drawn["level"].values[drawn["size"] == 7777]) == pytest.approx(3, rel=0.02)

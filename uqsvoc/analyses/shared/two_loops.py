@@ -1,0 +1,167 @@
+"""Two-dimensional Monte Carlo: an outer loop over what is not known, an inner one over homes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses.shared.percentiles import STANDARD, of_last_axis
+from uqsvoc.analyses.shared.settings import Percent
+from uqsvoc.analyses.shared.sizes import require_memory, rounded_up
+from uqsvoc.arrays import Array, Mask
+from uqsvoc.errors import InputError, listing
+from uqsvoc.problem.layout import Field
+from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
+from uqsvoc.sampling.designs import SobolPoints
+from uqsvoc.validation import Keys
+
+KINDS = ("uncertainty", "variability")
+
+
+class Settings(Keys):
+    uncertainty: int = Setting(256, ge=1, le=1 << 16)
+    """Outer samples."""
+    variability: int = Setting(1024, ge=1, le=1 << 20)
+    """Inner samples."""
+    percentiles: list[Percent] = []
+    """Wanted besides the 5th, 25th, 50th, 75th and 95th."""
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        return rounded_up(self.uncertainty, 16)[0], rounded_up(self.variability, 16)[0]
+
+    @property
+    def percents(self) -> Array:
+        return np.array(sorted({*STANDARD, *self.percentiles}))
+
+
+def check(problem: Problem, settings: Settings) -> list[str]:
+    """Refuses what cannot be kept apart, and returns notes."""
+    kinds = {column.name: column.kind for column in problem.space.columns}
+    if unmarked := [name for name, kind in kinds.items() if kind is None]:
+        raise InputError(
+            f'mark {listing(unmarked)} with kind = "variability" (homes differ) '
+            'or "uncertainty" (we do not know), the same in every case'
+        )
+    for first, second in problem.space.copula.pairs:
+        if kinds[first] != kinds[second]:
+            raise InputError(f"{first} and {second} are correlated, so they must be of one kind")
+    outer, inner = settings.sizes
+    require_memory((inner + 8 * outer) * (problem.layout.size + problem.input_numbers))
+    notes = [note for kind in KINDS for note in rounded_up(getattr(settings, kind), 16, kind)[1]]
+    notes += [f"no input is marked as {kind}" for kind in KINDS if kind not in kinds.values()]
+    return notes + _assumed_independence(problem)
+
+
+def _assumed_independence(problem: Problem) -> list[str]:
+    space, level = problem.space, problem.model.inferred_from
+    varying = [column.name for column in space.columns if column.kind == "variability"]
+    if level not in varying:
+        return []
+    tied = {level, *(name for pair in space.copula.pairs if level in pair for name in pair)}
+    if space.inputs[level].measured:
+        tied |= {entry.name for entry in space.measured if entry.is_measured_in_every_home}
+    if not (others := [name for name in varying if name not in tied]):
+        return []
+    return [
+        f"the range over homes assumes that {level} is independent of the rest of the house "
+        f"({listing(others, 3)}). A small, tight house has a higher level for the same emission, "
+        "so the true range is probably narrower"
+    ]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    percentiles: Array  # (outer sample, percentile, row)
+    exceeding: Array  # (outer sample, row): the share of homes above the threshold
+
+
+@dataclass(frozen=True)
+class _Result:
+    outputs: Array | None  # (outer sample, home, row)
+    statistics: Statistics
+
+
+@dataclass(frozen=True)
+class _Populations:
+    outer: SobolPoints
+    inner: SobolPoints
+    varies: Mask  # by the row of a point
+    per_block: int
+    homes: int
+    percents: Array
+    thresholds: Array
+    returns_outputs: bool
+
+    def __call__(self, problem: Problem, index: int) -> _Result:
+        outer = self.outer.points(index * self.per_block, (index + 1) * self.per_block)
+        points = np.empty((len(self.varies), self.per_block, self.homes))
+        points[self.varies] = self.inner.points(0, self.homes)[:, None]
+        points[~self.varies] = outer[..., None]
+        count = self.per_block * self.homes
+        values = problem.space.draw(points.reshape(len(points), count)).values
+        outputs = problem.evaluate(values, count).reshape(-1, self.per_block, self.homes)
+        over = (outputs > self.thresholds[:, None, None]).sum(axis=-1)
+        counted = np.isfinite(outputs).sum(axis=-1)
+        statistics = Statistics(
+            of_last_axis(outputs, self.percents).transpose(2, 0, 1),
+            (over / np.where(counted, counted, np.nan)).T,
+        )
+        return _Result(outputs.transpose(1, 2, 0) if self.returns_outputs else None, statistics)
+
+
+def per_block(problem: Problem, settings: Settings) -> int:
+    """How many outer samples a block holds."""
+    outer, inner = settings.sizes
+    return min(outer, max(1, problem.block_size(batches=4) // inner))
+
+
+def run(
+    problem: Problem,
+    settings: Settings,
+    runner: Runner,
+    key: str,
+    thresholds: Array,
+    store: Callable[[slice, Array], None] | None = None,
+) -> Statistics:
+    """`store` receives each block's outer samples, and its (outer sample, home, row) outputs."""
+    space, (outer, inner), step = problem.space, settings.sizes, per_block(problem, settings)
+    # Stored samples may be summed over cases later, so they get every draw.
+    columns = space.column_of_row[: space.dimension if store else problem.dimension]
+    varies = np.array([space.columns[at].kind == "variability" for at in columns], dtype=bool)
+    task = _Populations(
+        SobolPoints(int(np.sum(~varies)), outer, problem.seed, "uncertainty"),
+        SobolPoints(int(np.sum(varies)), inner, problem.seed, "variability"),
+        varies,
+        step,
+        inner,
+        settings.percents,
+        thresholds,
+        returns_outputs=store is not None,
+    )
+
+    def keep(state: Statistics, index: int, result: _Result) -> Statistics:
+        part = slice(index * step, (index + 1) * step)
+        if store and result.outputs is not None:
+            store(part, result.outputs)
+        state.percentiles[part] = result.statistics.percentiles
+        state.exceeding[part] = result.statistics.exceeding
+        return state
+
+    rows = problem.layout.size
+    empty = Statistics(np.zeros((outer, len(settings.percents), rows)), np.zeros((outer, rows)))
+    return runner.fold(key, task, range(outer // step), keep, empty)
+
+
+def with_interval(
+    name: str, label: str, values: Array, dims: tuple[str, ...], unit: str
+) -> dict[str, Field]:
+    """The median and the 90 % interval over the outer samples, which are the first axis."""
+    middle, low, high = of_last_axis(np.moveaxis(values, 0, -1), [50, 5, 95])
+    return {
+        name: Field(middle, label, dims, unit),
+        f"{name}_low": Field(low, f"{label}: lower 90 % limit", dims, unit),
+        f"{name}_high": Field(high, f"{label}: upper 90 % limit", dims, unit),
+    }
