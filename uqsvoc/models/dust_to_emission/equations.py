@@ -96,9 +96,13 @@ def _carpet_area(p: Values) -> Numeric:
 
 
 def house(p: Values, dust: SettledDust, particles: AirborneParticles, lost: Losses) -> Network:
-    """The transfers are the paper's T: T_ac is air to carpet, T_ca is back, and so on."""
+    """The transfers are the paper's T: T_ac is air to carpet, T_ca is back, and so on.
+
+    The model's error is a factor on what the air carries beside a given dust: in the gas, through
+    the dust/gas coefficient, and on particles alike. So it divides what floors take up from air.
+    """
     gas_exchange = p.air_diffusivity / p.boundary_layer
-    onto_floors = gas_exchange + particles.deposition
+    onto_floors = (gas_exchange + particles.deposition) / p.get("model_error", 1.0)
     return Network(
         ("carpet", "vinyl", "walls", "air"),
         transfers={

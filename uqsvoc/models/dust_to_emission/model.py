@@ -49,6 +49,8 @@ def build(request: Request) -> Model:
         headline=["dust_concentration" if known is EMISSION else "emission_rate"],
         function=_evaluate,
         chemical_source="shin2014",
+        own_error="model_error",
+        inferred_from="" if known is EMISSION else known.name,
     )
 
 

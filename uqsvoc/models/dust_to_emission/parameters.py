@@ -43,6 +43,7 @@ PARAMETERS = [
     ),
     properties.KOA,
     common.KP_FACTOR,
+    Parameter("model_error", "", "The model's own error", optional=True),
     properties.K_OH,
     properties.AIR_DIFFUSIVITY,
     properties.VAPOR_PRESSURE.if_given(),
