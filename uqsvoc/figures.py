@@ -1,6 +1,7 @@
 """The figures of a report. Each takes results and an optional `ax`, and returns the axes."""
 
-from uqsvoc.report.distributions import distribution, homes, nested, probability_plot
+from uqsvoc.report.distributions import distribution
+from uqsvoc.report.homes import homes, nested, population, probability_plot
 from uqsvoc.report.rankings import comparison, convergence, factors, over_time, ranking
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "homes",
     "nested",
     "over_time",
+    "population",
     "probability_plot",
     "ranking",
 ]

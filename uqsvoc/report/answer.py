@@ -1,6 +1,8 @@
 """The result in plain sentences."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +26,28 @@ def lower_first(text: str) -> str:
     return text if is_name else text[:1].lower() + text[1:]
 
 
+@dataclass(frozen=True)
+class Population:
+    """By case: the median home with its 90 % interval, and the 5th and 95th percentile homes."""
+
+    median: Array
+    low: Array
+    high: Array
+    fifth: Array
+    ninety_fifth: Array
+
+    HEADINGS = ("median home", "90 % interval", "5th to 95th home")
+
+    def cells(self, case: int) -> list[str]:
+        if np.isnan(self.median[case]):
+            return ["undefined", "", ""]
+        return [
+            number(self.median[case]),
+            f"{number(self.low[case], 2)} to {number(self.high[case], 2)}",
+            f"{number(self.fifth[case], 2)} to {number(self.ninety_fifth[case], 2)}",
+        ]
+
+
 class Answer:
     """For one output. A series is described at its last time, and ranked over the whole period."""
 
@@ -43,6 +67,18 @@ class Answer:
         self.levels = self._last(data.percentiles(output, 50, 5, 95)) if is_sampled else None
         self.ranking = data.ranking(output) if data.methods(output) else None
 
+    @cached_property
+    def population(self) -> Population | None:
+        if not self._data.shown_as(View.POPULATION, self._output):
+            return None
+        node = self._data.view(View.POPULATION, self._output)
+
+        def read(name: str, percent: int) -> Array:
+            return self._last(self._data.by_case(self._output, node[name].sel(percentile=percent)))
+
+        limits = read("value_low", 50), read("value_high", 50)
+        return Population(read("value", 50), *limits, read("value", 5), read("value", 95))
+
     def _last(self, values: Array) -> Array:
         return values[..., -1, :] if self._data.is_series(self._output) else values
 
@@ -61,18 +97,33 @@ class Answer:
         )
         return any(row["distribution"].endswith("upper bound") for row in rows)
 
-    def drivers(self, case: int, count: int = 3) -> list[tuple[int, str]]:
-        """The leading parameters, and each one's index as text."""
+    def drivers(self, case: int, count: int = 3, kind: str = "") -> list[tuple[int, str]]:
+        """The leading parameters, of one `kind` or of any, and each one's index as text."""
         found = self.ranking
         if found is None or found.reasons[case]:
             return []
-        leading = [at for at in found.order(case)[:count] if found.value[at, case] != 0]
+        ordered = (at for at in found.order(case) if kind in ("", self._kinds[at]))
+        leading = [at for at in itertools.islice(ordered, count) if found.value[at, case] != 0]
         return [(at, found.text(at, case)) for at in leading]
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        """Of each ranked parameter. The unknowns of a fit are no input, and are uncertainty."""
+        kinds = {row["name"]: row["kind"] for row in self._data.inputs if row["kind"] != "fixed"}
+        fixed = {row["name"] for row in self._data.inputs} - kinds.keys()
+        firsts = [members[0] for members in self.ranking.members] if self.ranking else []
+        return ["fixed" if name in fixed else kinds.get(name, "uncertainty") for name in firsts]
+
+    def leading(self, case: int) -> list[tuple[int, str]]:
+        """What a table shows: beside a population, only what drives the uncertainty."""
+        return self.drivers(case, kind="uncertainty" if self.population else "")
 
     def sentences(self, case: int) -> list[str]:
         label = label_of(self.cases[case])
         subject = f"{self.name}{self.when}" + (f" ({label})" if label else "")
-        if self.levels is None:
+        if self.population:
+            said = self._about_population(self.population, subject, case)
+        elif self.levels is None:
             said = [f"{subject}: {self._amount(self.nominal[case])} at the nominal values."]
         else:
             median, low, high = self.levels[:, case]
@@ -83,6 +134,16 @@ class Answer:
         if self.is_upper_bound(case):
             said.append("These are upper bounds, as non-detects are taken at their limits.")
         return [*said, *self.about_homes(case), *self._about_drivers(case)]
+
+    def _about_population(self, population: Population, subject: str, case: int) -> list[str]:
+        if np.isnan(population.median[case]):
+            return [f"{subject}: undefined."]
+        median, interval, over_homes = population.cells(case)
+        return [
+            f"{subject}: the median home has {f'{median} {self.unit}'.strip()} "
+            f"(90 % interval {interval}, for what is not known).",
+            f"Homes differ: the 5th to 95th percentiles are {f'{over_homes} {self.unit}'.strip()}.",
+        ]
 
     @cached_property
     def _nested(self) -> dict[str, Array]:
@@ -114,12 +175,19 @@ class Answer:
         if found.reasons[case]:
             yield f"Nothing can be ranked, because {found.reasons[case]}."
             return
-        named = [f"{lower_first(found.long_names[at])} ({text})" for at, text in self.drivers(case)]
-        if named:
-            yield (
-                f"It depends most on {in_words(named)}, by this measure: "
-                f"{lower_first(found.label)}."
-            )
+
+        def named(kind: str) -> str:
+            drivers = self.drivers(case, kind=kind)
+            return in_words([f"{lower_first(found.long_names[at])} ({x})" for at, x in drivers])
+
+        measure = f"by this measure: {lower_first(found.label)}"
+        if self.population:
+            if unknowns := named("uncertainty"):
+                yield f"The uncertainty comes most from {unknowns}, {measure}."
+            if differences := named("variability"):
+                yield f"Homes differ most through {differences}."
+        elif inputs := named(""):
+            yield f"It depends most on {inputs}, {measure}."
         if found.kind.shares_variance and np.isfinite(share := self._assumed_share(found, case)):
             bound = "Up to" if any(len(members) > 1 for members in found.members) else "About"
             yield (
@@ -142,24 +210,28 @@ class Answer:
 
     def overview(self) -> list[str]:
         """What the cases have in common, when there are several."""
-        centres = self.nominal if self.levels is None else self.levels[0]
+        centres, what = self.nominal, "nominal value"
+        if self.population:
+            centres, what = self.population.median, "median home"
+        elif self.levels is not None:
+            centres, what = self.levels[0], "median"
         if len(self.cases) == 1 or not np.isfinite(centres).any():
             return []
         ends = [
             f"{self._amount(centres[at])} ({label_of(self.cases[at])})"
             for at in (np.nanargmin(centres), np.nanargmax(centres))
         ]
-        what = "nominal value" if self.levels is None else "median"
         said = [
             f"{self.name}{self.when}: "
             f"over the {len(self.cases)} cases, the {what} runs from {ends[0]} to {ends[1]}."
         ]
         if self.ranking and (
-            firsts := [at for case in range(len(self.cases)) for at, _ in self.drivers(case, 1)]
+            firsts := [at for case in range(len(self.cases)) for at, _ in self.leading(case)[:1]]
         ):
+            role = "unknown" if self.population else "input"
             leader = int(np.bincount(firsts).argmax())
             said.append(
-                f"The leading input is {lower_first(self.ranking.long_names[leader])} "
+                f"The leading {role} is {lower_first(self.ranking.long_names[leader])} "
                 f"in {firsts.count(leader)} of them."
             )
         return said

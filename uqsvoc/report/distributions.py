@@ -1,4 +1,4 @@
-"""Figures of what the outputs are: over cases, over a sweep, over time and by home."""
+"""Figures of what the outputs are: over cases, over a sweep and over time."""
 
 from collections.abc import Mapping
 
@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.arrays import Array
-from uqsvoc.errors import InputError, unknown
 from uqsvoc.report import style
 from uqsvoc.report.results import Results, axis_label, label_of
-from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE, plain
+from uqsvoc.report.style import BLUE, COLOURS, GREY, plain
 
 Selection = Mapping[str, str | float] | None
 
@@ -110,120 +109,4 @@ def _curves(
     elif len(labels) == 1 and labels[0]:
         what += f", {labels[0]}"
     style.caption(ax, what)
-    return ax
-
-
-def nested(
-    results: xr.DataTree,
-    output: str | None = None,
-    *,
-    case: Selection = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """The 5th, 50th and 95th percentile home with 90 % intervals; for a series, at its end."""
-    data = Results.of(results)
-    output = data.output(output)
-    node, chosen = data.view(View.PERCENTILE_HOMES, output), data.select(output, case)
-    node = node.isel(time=-1, missing_dims="ignore")
-    ax = style.rows_canvas(ax, [data.label(output, at) for at in chosen], per_row=0.42)
-    for at, percent in enumerate((5, 50, 95)):
-        value, low, high = (
-            data.by_case(output, node[name].sel(percentile=percent))[chosen]
-            for name in ("value", "value_low", "value_high")
-        )
-        rows = np.arange(len(chosen)) + 0.24 * (at - 1)
-        ax.hlines(rows, low, high, color=COLOURS[at])
-        ax.plot(
-            value,
-            rows,
-            style.MARKERS[at],
-            color=COLOURS[at],
-            markersize=4,
-            label=f"{percent}th-percentile home",
-        )
-    if "threshold" in node and np.isfinite(level := node.threshold.values.flat[0]):
-        ax.axvline(level, color="black", linestyle="--", linewidth=1, label="Threshold")
-    style.log_if_wide(ax, "x", [node.value_low.min(), node.value_high.max()])
-    ax.set_xlabel(plain(axis_label(data.nominal(output)), 70))
-    style.caption(ax, "Variability among homes, with 90 % intervals for what is not known")
-    style.legend(ax)
-    return ax
-
-
-def homes(
-    results: xr.DataTree,
-    output: str | None = None,
-    *,
-    case: Selection = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Each home's estimate: a row per home for one case, or a row per case for several."""
-    data = Results.of(results)
-    output = data.output(output)
-    node, chosen = (
-        data.view(View.EACH_HOME, output).isel(time=-1, missing_dims="ignore"),
-        data.select(output, case),
-    )
-    median, low, high = (
-        data.by_case(output, node[name])[:, chosen] for name in ("median", "low", "high")
-    )
-    bound = data.by_case(output, node.upper_bound)[:, chosen].astype(bool)
-    labels = [data.label(output, at) for at in chosen]
-    if len(chosen) == 1:
-        ax = style.rows_canvas(ax, node.home.values.tolist())
-        rows = np.arange(len(median), dtype=float)[:, None]
-        style.caption(ax, f"{labels[0]}: each home's median and 90 % interval".lstrip(": "))
-    else:
-        ax = style.rows_canvas(ax, labels, per_row=0.5)
-        reach = 0.35 if len(median) > 1 else 0
-        rows = np.arange(len(chosen)) + np.linspace(-reach, reach, len(median))[:, None]
-        style.caption(
-            ax, "Each home's median" + (" and 90 % interval" if len(median) <= 12 else "")
-        )
-    if len(chosen) == 1 or len(median) <= 12:
-        ax.hlines(rows[~bound], low[~bound], high[~bound], color=BLUE, linewidth=0.7)
-    size = 3.5 if len(median) <= 40 else 1.5
-    ax.plot(median.ravel(), rows.ravel(), "o", color=BLUE, markersize=size, label="Detected")
-    if bound.any():
-        ax.plot(
-            high[bound], rows[bound], "<", color=ORANGE, markersize=size + 1, label="Upper bound"
-        )
-        style.legend(ax)
-    style.log_if_wide(ax, "x", [low, high])
-    ax.set_xlabel(plain(axis_label(data.nominal(output)), 70))
-    return ax
-
-
-def probability_plot(
-    results: xr.DataTree,
-    parameter: str | None = None,
-    *,
-    labels: list[str] | None = None,
-    ax: Axes | None = None,
-) -> Axes:
-    """Measured values against their normal scores, with the fitted lognormals as lines.
-
-    It shows the cases named in `labels`, or the first eight.
-    """
-    data = Results.of(results)
-    if not data.has("fits"):
-        raise InputError("no distribution in these results was fitted to measurements")
-    node = data.node("fits", parameter or next(iter(data.tree["fits"].children)))
-    known = node.fit.values.tolist()
-    ax, handles, shown = style.canvas(ax, 4.2), [], []
-    for at, label in enumerate((labels or known)[: len(COLOURS)]):
-        if label not in known:
-            raise unknown("case", label, known)
-        fit = node.sel(fit=label)
-        handles += ax.plot(
-            fit.score, fit.detected, style.MARKERS[at], color=COLOURS[at], markersize=3.5
-        )
-        scores = np.array([min(-1.5, float(fit.score.min())), max(1.5, float(fit.score.max()))])
-        ax.plot(
-            scores, float(fit["median"]) * float(fit.gsd) ** scores, color=COLOURS[at], linewidth=1
-        )
-        shown.append(f"{label[:16]} ({int(fit.detects)} of {int(fit['count'])})")
-    ax.set(yscale="log", xlabel="Normal score", ylabel=plain(axis_label(node.detected)))
-    style.caption(ax, "Detected values and fitted lognormals")
-    style.legend(ax, handles, shown)
     return ax

@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from uqsvoc.analyses.shared.method import View
-from uqsvoc.report import distributions, rankings, style
+from uqsvoc.report import distributions, homes, rankings, style
 from uqsvoc.report.drawing import Drawing
 from uqsvoc.report.results import Case, Results
 
@@ -26,7 +26,12 @@ def drawings(data: Results) -> Iterator[Drawing]:
 
     for output in data.outputs[:_MOST_OUTPUTS]:
         case = _few_enough(data, output)
+        if method := data.shown_as(View.POPULATION, output):
+            caption = "the median home and the range over homes, each with its 90 % interval"
+            yield drawing(method.name, output, caption, homes.population, case=case)
         what = "distribution" if data.shown_as(View.PERCENTILES, output) else "nominal values"
+        if method:
+            what += ", with the differences between homes and what is not known together"
         yield drawing("distribution", output, what, distributions.distribution, case=case)
         if method := data.shown_as(View.FACTOR_SHARES, output):
             yield drawing(method.name, output, "what makes it vary over time", rankings.factors)
@@ -40,8 +45,8 @@ def drawings(data: Results) -> Iterator[Drawing]:
     if len(ranked) > 1:
         yield drawing("comparison", output, "ranks under every method", rankings.comparison)
     for view, caption, function in (
-        (View.PERCENTILE_HOMES, "variability against uncertainty", distributions.nested),
-        (View.EACH_HOME, "each home's own estimate", distributions.homes),
+        (View.PERCENTILE_HOMES, "variability against uncertainty", homes.nested),
+        (View.EACH_HOME, "each home's own estimate", homes.homes),
     ):
         if method := data.shown_as(view, output):
             yield drawing(method.name, output, caption, function, case=case)
@@ -56,7 +61,7 @@ def _probability_plots(data: Results) -> Iterator[Drawing]:
         labels, size = data.node("fits", parameter).fit.values.tolist(), len(style.COLOURS)
         for start in range(0, len(labels), size):
             shown = labels[start : start + size]
-            draw = partial(distributions.probability_plot, data.tree, parameter, labels=shown)
+            draw = partial(homes.probability_plot, data.tree, parameter, labels=shown)
             yield Drawing(f"fit_{parameter}_{start // size + 1}", caption, draw)
 
 

@@ -38,8 +38,20 @@ def methods(data: Results) -> tuple[str, list[str]]:
     ]
     if pairs:
         said.append(f"A Gaussian copula gave these Spearman correlations: {in_words(pairs)}.")
+    if data.study.get("properties") == "best":
+        said.append(
+            "Each chemical's properties were its best evidence, "
+            "with errors that are independent of the other chemicals'."
+        )
+    if data.study.get("homes_together"):
+        said.append("Each sample took all its measured values from one home.")
     if uncertain and len(data.cases(data.outputs[0])) > 1:
-        said.append("All cases share their draws, so comparisons and totals over them are paired.")
+        if '"independent_over"' in attrs["study"] or data.study.get("homes_together"):
+            said.append("Otherwise all cases share their draws.")
+        else:
+            said.append(
+                "All cases share their draws, so comparisons and totals over them are paired."
+            )
     for method in every_method():
         if data.has(method.node):
             first = next(iter(data.tree[method.node].children.values()))

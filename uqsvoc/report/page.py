@@ -74,27 +74,31 @@ def render(data: Results, pictures: list[Picture]) -> str:
 
 
 def _summary(answer: Answer) -> dict[str, object]:
-    found = answer.ranking
-    rows = [
-        {
-            "case": label_of(case) + (" (upper bounds)" if answer.is_upper_bound(at) else ""),
-            "levels": [answer.nominal[at]] if answer.levels is None else answer.levels[:, at],
-            "drivers": ", ".join(
-                f"{found.long_names[p]} ({text})" for p, text in answer.drivers(at)
-            )
-            if found
-            else "",
+    found, population = answer.ranking, answer.population
+    if population:
+        headings = [heading.capitalize() for heading in population.HEADINGS]
+    else:
+        headings = ["Nominal"] if answer.levels is None else ["Median", "5th", "95th"]
+
+    def row(at: int) -> dict[str, object]:
+        levels = [answer.nominal[at]] if answer.levels is None else answer.levels[:, at]
+        names = found.long_names if found else []
+        return {
+            "case": label_of(answer.cases[at])
+            + (" (upper bounds)" if answer.is_upper_bound(at) else ""),
+            "levels": population.cells(at) if population else [number(x) for x in levels],
+            "drivers": ", ".join(f"{names[p]} ({text})" for p, text in answer.leading(at)),
         }
-        for at, case in enumerate(answer.cases[:_MOST_CASES])
-    ]
+
+    role = "What drives the uncertainty" if population else "Leading inputs"
     return {
         "name": answer.name + answer.when,
         "unit": answer.unit,
         "overview": answer.overview(),
         "first": answer.sentences(0),
-        "headings": ["Nominal"] if answer.levels is None else ["Median", "5th", "95th"],
-        "measure": found.label if found else "",
-        "rows": rows,
+        "headings": headings,
+        "measure": f"{role}: {found.label}" if found else "",
+        "rows": [row(at) for at in range(min(len(answer.cases), _MOST_CASES))],
     }
 
 

@@ -32,7 +32,7 @@ def number(value: float, digits: int = 3) -> str:
     if not np.isfinite(value):
         return "undefined"
     text = f"{value + 0.0:.{digits}g}"
-    return f"{float(text):,.0f}" if 999 < abs(value) < 1e6 else text
+    return f"{float(text):,.0f}" if min(10**digits, 1000) <= abs(float(text)) < 1e6 else text
 
 
 def covers_zero(low: Array, high: Array) -> Mask:
