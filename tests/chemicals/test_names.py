@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from support import cli
+from support import DATA, cli
 
 from uqsvoc import InputError
 from uqsvoc.chemicals import register
@@ -10,17 +10,10 @@ from uqsvoc.chemicals.names import name_key
 from uqsvoc.tables.measurements import Measurements
 
 BEST, OLD = Library(choice="best"), Library()
-ANALYTES = """DMP; DEP;
-DIBP; DBP; BBzP; DCHP; DEHP; DnOP; DINP; DIDP; DINCH; DEHTP; DEHA; ATBC; TOTM;
-TCEP; TCPP; TDCIPP; TPHP; TBOEP; TnBP; TIBP; TEHP; EHDPP; TMPP; BDE 28; PBDE-47; BDE99; BDE-209;
-α-HBCD; γ-HBCDD; TBBPA; DBDPE; BTBPE; EH-TBB; anti-DP; CB-28; PCB 52; PCB-101; PCB138; PCB-180;
-Phenanthrene; Benzo(a)pyrene; Benzo(g,h,i)perylene; Indeno(1,2,3-c,d)pyrene; 4,4'-DDT; pp-DDE;
-g-HCH; cis-Permethrin; Fipronil; BPA; BPS; Methyl paraben; Triclosan; Galaxolide; BP-3; UV-328;
-8:2 FTOH; N-MeFOSE; Decamethylcyclopentasiloxane (D5)"""
 
 
 def test_a_laboratory_s_sixty_analytes_are_sixty_chemicals():
-    names = [name.strip() for name in ANALYTES.split(";")]
+    names = (DATA / "common-analytes.txt").read_text("utf-8").splitlines()
     assert [name for name in names if not OLD.knows(name)] == []
     assert len({BEST.find(name) for name in names} - {None}) == 60
 

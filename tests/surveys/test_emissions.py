@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from support import DATA, cli
 
@@ -58,8 +59,9 @@ def test_homes_own_columns_unknown_chemicals_and_too_few_detects(here):
     )
     forced = uqsvoc.open_results("set")["homes/emission_rate"]["median"].sel(chemical="TPP").values
     assert forced[0] == forced[1]
-    spread = homes.high / homes.low
-    assert spread.sel(home="C") > 1.5 * spread.sel(home="A")
+    variance = (np.log(homes.high / homes.low) / 3.29) ** 2  # C has the US spread of areas besides
+    added = variance.sel(home="C") - variance.sel(home="A")
+    assert added == pytest.approx(np.log(1.8) ** 2, rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -70,3 +72,12 @@ def test_an_impossible_level_names_its_cell(here, cell, message):
     (here / "dust.csv").write_text(f"home,TPP (ug/g)\nA,1\nB,{cell}\n")
     said = cli("emissions", "dust.csv", status=2)
     assert "dust.csv: cell B3" in said and message in said
+
+
+def test_homes_with_one_emission_come_out_alike(here):
+    tree, said = emissions(DATA / "sheets" / "same-emission.csv")
+    homes = tree["population/emission_rate"].to_dataset().sel(chemical="HHCB")
+    assert homes.value.sel(percentile=95) < 3 * homes.value.sel(percentile=5)
+    assert homes.value_low.sel(percentile=50) < 1 < homes.value_high.sel(percentile=50)
+    assert said.index("median home") < said.index("5th to 95th home") < said.index("what drives")
+    assert "model_error" in said and "independent of the rest of the house" in said

@@ -44,6 +44,9 @@ Settings = Annotated[
         help='Fix a parameter in every case: --set "floor_area=80 m^2".',
     ),
 ]
+Chemicals = Annotated[
+    Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")
+]
 Samples = Annotated[
     int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")
 ]
@@ -129,9 +132,7 @@ def emissions(
     unit: Annotated[
         str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
     ] = None,
-    chemicals: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")
-    ] = None,
+    chemicals: Chemicals = None,
     out: Out = None,
     worksheet: Annotated[
         str | None, typer.Option("--sheet", metavar="NAME", help="Default: the first with data.")
@@ -146,12 +147,28 @@ def emissions(
 ) -> None:
     """Turn a laboratory's sheet of dust levels into emission rates and doses."""
     with _without_tracebacks():
-        from uqsvoc.cli import running
+        from uqsvoc.cli import running, surveys
         from uqsvoc.surveys.emissions import study_for
 
         out = running.folder_for(sheet, out)
         reading = study_for(sheet, out, unit, chemicals, worksheet, decimal)
-        running.emissions(reading, out, _formats(report, formats), overwrite, workers)
+        surveys.emissions(reading, out, _formats(report, formats), overwrite, workers)
+
+
+@app.command()
+def validate(
+    pairs: Annotated[
+        Path | None,
+        typer.Argument(help="A table with chemical, dust and air. Default: the published pairs."),
+    ] = None,
+    out: Out = None,
+    chemicals: Chemicals = None,
+) -> None:
+    """Set the air that is predicted from dust against measured air."""
+    with _without_tracebacks():
+        from uqsvoc.cli import running, surveys
+
+        surveys.validate(pairs, chemicals, running.folder_for(pairs or "validate", out))
 
 
 @app.command()

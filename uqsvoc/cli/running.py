@@ -12,21 +12,18 @@ import xarray as xr
 from rich.progress import Progress, TaskID
 
 from uqsvoc.cli import terminal
+from uqsvoc.cli.answers import print_answer
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
 from uqsvoc.execution.runner import Observer
 from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.answer import Answer
-from uqsvoc.report.results import Results, label_of, number, with_unit
+from uqsvoc.report.results import Results
 from uqsvoc.report.write import write_report
 from uqsvoc.study import run as running
-from uqsvoc.study.checked import Checked, check
-from uqsvoc.study.schema import StudyFile
+from uqsvoc.study.checked import Checked
 from uqsvoc.study.study import load_checked
-from uqsvoc.surveys.emissions import Reading
-
-_MOST_ROWS = 40
 
 
 class _Screen(Observer):
@@ -105,7 +102,7 @@ def run(
         note(message)
     # Routes of a dose are in the report; their sum is enough here.
     for output in [name for name in data.outputs if not (study_text and name.startswith("dose_"))]:
-        _print_answer(Answer(data, output))
+        print_answer(Answer(data, output))
     _print_place(out, formats)
 
 
@@ -113,59 +110,6 @@ def _print_place(out: Path, formats: Sequence[str]) -> None:
     say(f"\nResults: {out / RESULTS}")
     if formats:
         say(f"Report:  {out / 'report.html'}")
-
-
-def _print_answer(answer: Answer) -> None:
-    found, rows = answer.ranking, []
-    for at, case in enumerate(answer.cases[:_MOST_ROWS]):
-        row = [label_of(case)[:60], number(answer.nominal[at])]
-        if answer.levels is not None:
-            median, low, high = map(number, answer.levels[:, at])
-            remark = " (upper bounds)" if answer.is_upper_bound(at) else ""
-            row[1:] = [median, f"{low} to {high}{remark}"]
-        if found:
-            drivers = ", ".join(f"{found.names[p]} {text}" for p, text in answer.drivers(at))
-            row.append(f"undefined: {found.reasons[at]}" if found.reasons[at] else drivers)
-        rows.append(row)
-    headings = [
-        ", ".join(answer.cases[0]),
-        *(["nominal"] if answer.levels is None else ["median", "5th to 95th"]),
-    ]
-    headings += [f"top parameters: {found.label}"] if found else []
-    first = 0 if answer.cases[0] else 1
-    terminal.table(
-        with_unit(answer.name + answer.when, answer.unit),
-        headings[first:],
-        [row[first:] for row in rows],
-    )
-    if len(answer.cases) > _MOST_ROWS:
-        say(f"... and {len(answer.cases) - _MOST_ROWS} more cases, in the tables.")
-    for at, case in enumerate(answer.cases[:_MOST_ROWS]):
-        if sentences := " ".join(answer.about_homes(at)):
-            say(f"{label_of(case)}: {sentences}".lstrip(": "))
-
-
-def emissions(
-    reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
-) -> None:
-    import tomli_w
-
-    headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
-    terminal.table(f"Read {reading.summary}", headings, reading.rows)
-    say()
-    checked = check(StudyFile.check(reading.study), out, {})
-    checked.notes[:0] = reading.notes
-    remarks = [
-        "Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.",
-        *reading.notes,
-    ]
-    text = "".join(f"# {terminal.printable(' '.join(remark.split()))}\n" for remark in remarks)
-    text += "\n" + tomli_w.dumps(reading.study)
-    run(checked, out, formats, overwrite, workers, study_text=text)
-    say(
-        f"Homes:   {out / 'tables' / 'homes.csv'}\n"
-        f"Study:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)"
-    )
 
 
 def _duration(seconds: float) -> str:

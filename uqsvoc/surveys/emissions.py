@@ -9,17 +9,18 @@ from uqsvoc import units
 from uqsvoc.chemicals.estimates import estimate
 from uqsvoc.chemicals.library import Library
 from uqsvoc.declarations import Request
-from uqsvoc.errors import InputError, listing, located
+from uqsvoc.errors import InputError, located
 from uqsvoc.models import build_model
 from uqsvoc.models.common import DUST_CONCENTRATION
-from uqsvoc.study.checked import load_library
 from uqsvoc.study.columns import checked, own_parameters, refuse_zeros
 from uqsvoc.study.files import Files
+from uqsvoc.study.properties import load_library
 from uqsvoc.tables.cases import parameter_key
 from uqsvoc.tables.layouts import Series
 from uqsvoc.tables.measurements import Measurements, NoLimitError
 
-_MODEL = "dust-to-emission"
+MODEL = "dust-to-emission"
+HOUSE = ("buildings/us-house", "spreads/dust-to-emission", "spreads/model-error")
 _DOSES = (
     "dose",
     "dose_gas_inhalation",
@@ -60,9 +61,11 @@ def study_for(
     with located("--unit"):
         units.conversion(unit or "ug/g", "ug/g")
     files = Files()
-    model = build_model(_MODEL, Request(outputs=_DOSES))
+    model = build_model(MODEL, Request(outputs=_DOSES))
     parameters = {p.name: p for p in model.parameters if p is not DUST_CONCENTRATION}
-    library = load_library("shin2014", str(chemicals) if chemicals else None, Path(), files, [])
+    library = load_library(
+        "shin2014", "best", str(chemicals) if chemicals else None, Path(), files, []
+    )
     options = {"table": _relative(path, out), "sheet": sheet, "decimal": decimal}
     source = {key: value for key, value in options.items() if value is not None}
     notes: list[str] = []
@@ -109,37 +112,28 @@ def study_for(
             given = len(checked(table, series, parameters[name], None).values)
             if given == len(table.homes):
                 population[name] = {"dist": "empirical", **source, "column": series.name}
-            others = (
-                ""
-                if name in population
-                else "; the others, and the distribution over homes, keep the default"
-            )
+            others = "" if name in population else "; the others keep the default"
             notes.append(
                 f"'{series.name}' gives {name} for {given} of {len(table.homes)} homes{others}"
             )
 
     outputs = ["emission_rate", *_DOSES]
-    if skinless := [label for label in cases if not _has(library, label) >= _FOR_SKIN]:
+    if not all(any(name in _has(library, label) for label in cases) for name in _FOR_SKIN):
         outputs = [name for name in outputs if name not in ("dose", "dose_skin")]
-        notes.append(
-            "the skin dose and the total are left out: "
-            f"{listing(skinless)} need log_kow and molar_mass"
-        )
+        notes.append("the skin dose and the total are left out: they need log_kow and molar_mass")
     study = {
         "title": f"Emission rates from the dust levels in {path.name}",
-        "model": _MODEL,
+        "model": MODEL,
         "outputs": outputs,
-        "include": [
-            "buildings/us-house",
-            "spreads/dust-to-emission",
-            "spreads/properties",
-            "people/child",
-        ],
+        "properties": "best",
+        "homes_together": True,
+        "include": [*HOUSE, "people/child"],
         **({"chemicals": _relative(chemicals, out)} if chemicals else {}),
         "seed": 0,
         "parameters": population,
         "cases": {"chemical": cases},
         "analyses": {
+            "population": {},
             "monte_carlo": {"samples": 16384},
             "sobol": {"samples": 2048, "scale": "log"},
             "homes": {"samples": 1024},

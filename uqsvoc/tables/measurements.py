@@ -49,7 +49,7 @@ class Measurements:
             if is_missing(entry.cell) and not entry.flagged:
                 continue
             with located(f"{entry.address} ({series.name})"):
-                reading = _read(self._table, entry, target, unit)
+                reading = read_entry(self._table, entry, target, unit)
                 if home in by_home and not (series.repeats_allowed and by_home[home] == reading):
                     raise InputError(
                         f"'{home}' already has a value in {first_seen[home].address}; "
@@ -78,7 +78,7 @@ class NoLimitError(InputError):
     """Nothing was detected, and no limit says below what."""
 
 
-def _read(table: Table, entry: Entry, target: str, fallback: str | None) -> tuple[float, bool]:
+def read_entry(table: Table, entry: Entry, target: str, fallback: str | None) -> tuple[float, bool]:
     """The value, and whether it is only a limit. A limit that nobody gave is NaN."""
     cell, unit, censored = entry.cell, entry.unit or fallback, entry.flagged
     if kind := limit_kind(cell) or (censored and (is_missing(cell) or cell in (0, "0")) and "lod"):
@@ -86,7 +86,7 @@ def _read(table: Table, entry: Entry, target: str, fallback: str | None) -> tupl
             if not is_missing(limit.cell):
                 with located(f"its limit in {limit.address}"):
                     stated = Entry(limit.row, limit.position, limit.unit or unit, flagged=True)
-                    return _read(table, stated, target, fallback)
+                    return read_entry(table, stated, target, fallback)
         return np.nan, True
     if isinstance(cell, str):
         if cell.startswith((">", "≥")):

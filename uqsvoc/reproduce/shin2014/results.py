@@ -27,7 +27,7 @@ _IMPORTANT = 5  # % of the variance, for the three dust parameters together
 
 
 def compute() -> Computed:
-    tree, library = results(_STUDY), Library("shin2014")
+    tree, library = results(_STUDY), Library(choice="shin2014")
     emission = node(tree, "nominal").emission_rate
     chemicals = emission.chemical.values.tolist()
     pressures = np.log10([library.properties(name)["vapor_pressure"].value for name in chemicals])
@@ -61,7 +61,9 @@ def compute() -> Computed:
         },
         **{f"kp_{name}": kp.kp_equilibrium.sel(chemical=name) for name in chemicals},
     }
-    measured = results(bundled("house-dust"), analyses={"monte_carlo": {}})
+    measured = results(
+        _STUDY, parameters={}, cases=bundled("house-dust")["cases"], analyses={"monte_carlo": {}}
+    )
     boxes = node(measured, "percentiles/emission_rate").value
     both = (
         node(tree, f"{name}/emission_rate").sel(chemical=["DEHP", "DEP"])
@@ -89,4 +91,8 @@ def _surfaces() -> xr.Dataset:
         for name, area in _SOURCE_AREAS.items()
     }
     outputs = ["emission_rate", "mass_transfer_coefficient"]
-    return nominal({"model": "surface-emission"}, cases={"chemical": cases}, outputs=outputs)
+    return nominal(
+        {"model": "surface-emission", "properties": "shin2014"},
+        cases={"chemical": cases},
+        outputs=outputs,
+    )

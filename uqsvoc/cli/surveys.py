@@ -1,0 +1,56 @@
+"""The commands that start from a table of measurements."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from uqsvoc.cli import terminal
+from uqsvoc.cli.running import run
+from uqsvoc.cli.terminal import note, say
+from uqsvoc.study.checked import check
+from uqsvoc.study.schema import StudyFile
+from uqsvoc.surveys.emissions import Reading
+
+
+def emissions(
+    reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
+) -> None:
+    import tomli_w
+
+    headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
+    terminal.table(f"Read {reading.summary}", headings, reading.rows)
+    say()
+    checked = check(StudyFile.check(reading.study), out, {})
+    checked.notes[:0] = reading.notes
+    remarks = [
+        "Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.",
+        *reading.notes,
+    ]
+    text = "".join(f"# {terminal.printable(' '.join(remark.split()))}\n" for remark in remarks)
+    text += "\n" + tomli_w.dumps(reading.study)
+    run(checked, out, formats, overwrite, workers, study_text=text)
+    say(
+        f"Homes:   {out / 'tables' / 'homes.csv'}\n"
+        f"Study:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)"
+    )
+
+
+def validate(pairs: Path | None, chemicals: Path | None, out: Path) -> None:
+    from uqsvoc.surveys import validate as validation
+
+    found = validation.validate(pairs, chemicals)
+    for message in (*found.notes, *validation.write(found, out)):
+        note(message)
+    rows = [
+        (
+            str(study) or "all",
+            f"{inside} of {count}",
+            f"{miss:+.2f}",
+            f"{width:.2f}",
+            f"{error:.2f}",
+        )
+        for study, count, inside, miss, width, error in found.by_study().itertuples()
+    ]
+    headings = ["study", "in the band", "predicted over measured", "band's width", "model error"]
+    terminal.table("Air predicted from dust (log10 units)", headings, rows)
+    say("\n" + "\n".join(found.sentences))
+    say(f"\nPairs:  {out / 'validation.csv'}\nFigure: {out / 'validation.png'}")

@@ -1,0 +1,70 @@
+"""Air predicted from dust, and the size of the model's error that the pairs ask for.
+
+One number is fitted: the SD of the error's decimal logarithm. Its median stays at one. It is
+fitted on top of every other spread, so the error of Koa is not counted again.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from uqsvoc.arrays import Array
+from uqsvoc.sampling.designs import SobolPoints
+from uqsvoc.study.checked import check
+from uqsvoc.study.schema import StudyFile
+from uqsvoc.surveys.emissions import HOUSE, MODEL
+from uqsvoc.surveys.pairs import Pair
+
+_SAMPLES = 32768
+_NG_PER_UG = 1e3
+
+
+class Predictor:
+    """The air of a house of which only the dust level is known."""
+
+    def __init__(self, pairs: Sequence[Pair], chemicals: Path | None = None) -> None:
+        labels = list(dict.fromkeys(pair.chemical for pair in pairs))
+        self._row = {label: at for at, label in enumerate(labels)}
+        keys = {
+            "model": MODEL,
+            "outputs": ["air_concentration"],
+            "properties": "best",
+            "chemicals": str(chemicals) if chemicals else None,
+            "include": list(HOUSE),
+            "parameters": {"dust_concentration": "1 ug/g"},  # the air is proportional to it
+            "cases": {"chemical": labels},
+            "analyses": {},
+        }
+        checked = check(StudyFile.check(keys), Path(), {})
+        problem, name = checked.problem, checked.problem.model.own_error
+        design = SobolPoints(problem.dimension, _SAMPLES, 0, "validate")
+        values = problem.space.draw(design.points(0, _SAMPLES)).values
+        self.notes = checked.notes
+        self.shipped_error = math.log10(
+            problem.space.inputs[name].marginals[0].statement.spec.gsd or 1
+        )
+        # The air is proportional to the model's error too, so one sample serves every size of it.
+        self._scores = np.log10(values.pop(name)) / self.shipped_error
+        self._without_error = np.log10(_NG_PER_UG * problem.evaluate(values, _SAMPLES))
+
+    def band(self, pair: Pair, error: float) -> Array:
+        """The 5th, 50th and 95th percentiles of the air level."""
+        logs = self._without_error[self._row[pair.chemical]] + error * self._scores
+        return pair.dust * 10 ** np.percentile(logs, [5, 50, 95])
+
+    def fit(self, pairs: Sequence[Pair]) -> float:
+        """The mean squared miss of the detected pairs, less what the other inputs explain.
+
+        The pairs of a study err alike, so each study has the same weight, whatever its size.
+        """
+        pairs = [pair for pair in pairs if pair.is_detected]
+        sizes = Counter(pair.study for pair in pairs)
+        logs = self._without_error[[self._row[pair.chemical] for pair in pairs]]
+        misses = np.median(logs, axis=1) - np.log10([pair.air / pair.dust for pair in pairs])
+        unexplained = np.average(
+            misses**2 - logs.var(axis=1), weights=[1 / sizes[pair.study] for pair in pairs]
+        )
+        return float(np.sqrt(max(unexplained, 0)))

@@ -1,0 +1,116 @@
+"""Pairs of a chemical's level in dust and in the air of the same place."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from uqsvoc.chemicals.library import Library
+from uqsvoc.errors import InputError, located
+from uqsvoc.resources import read_shipped
+from uqsvoc.study.files import read_bytes
+from uqsvoc.tables.grid import Row, text_of
+from uqsvoc.tables.layouts import Entry
+from uqsvoc.tables.measurements import read_entry
+from uqsvoc.tables.numbers import is_missing
+from uqsvoc.tables.table import Column, Table, fold, read_table
+
+DUST_UNIT, AIR_UNIT = "ug/g", "ng/m^3"
+_HEADERS = {
+    "chemical": ("chemical", "analyte", "compound", "substance", "name"),
+    "cas": ("cas", "casrn", "casnumber", "casno"),
+    "dust": ("dust", "dustconcentration"),
+    "air": ("air", "airconcentration"),
+    "dust_unit": ("dustunit", "dustunits"),
+    "air_unit": ("airunit", "airunits"),
+    "study": ("study",),
+}
+
+
+@dataclass(frozen=True)
+class Pair:
+    study: str
+    chemical: str  # the library's label
+    dust: float
+    air: float  # gas and particles; for a non-detect, the limit
+    is_detected: bool = True
+
+
+def published_pairs(library: Library) -> list[Pair]:
+    return [
+        Pair(
+            setting["study"],
+            library.find(chemical) or chemical,
+            float(levels["dust"]),
+            float(levels.get("air") or levels["air_below"]),
+            is_detected="air" in levels,
+        )
+        for setting in read_shipped(Path(__file__).with_name("published_pairs.toml"))["settings"]
+        for chemical, levels in setting["levels"].items()
+    ]
+
+
+class _LeftOut(Exception):
+    """A row that is sound, but cannot be tested."""
+
+
+def read_pairs(path: Path, library: Library, notes: list[str]) -> list[Pair]:
+    roles = {header: role for role, headers in _HEADERS.items() for header in headers}
+    with located(str(path)):
+        table = read_table(read_bytes(path), lambda name: fold(name) in roles)
+        columns: dict[str, Column] = {}
+        for column in table.columns:
+            role = roles.get(fold(column.name))
+            if role and columns.setdefault(role, column) is not column:
+                raise InputError(
+                    f"'{columns[role].header}' and '{column.header}' both give {role}; remove one"
+                )
+        if not ({"dust", "air"} <= columns.keys() and columns.keys() & {"chemical", "cas"}):
+            raise InputError("it needs the columns chemical, dust (ug/g) and air (ng/m3)")
+        pairs, left_out = [], []
+        for row in table.rows:
+            try:
+                pairs.append(_pair(table, columns, row, library))
+            except _LeftOut as reason:
+                left_out.append(f"row {row.number} is left out: {reason}")
+        if not any(pair.is_detected for pair in pairs):
+            raise InputError("; ".join(["no row has a detected level in both", *left_out[:5]]))
+    notes += table.notes + left_out
+    return pairs
+
+
+def _pair(table: Table, columns: dict[str, Column], row: Row, library: Library) -> Pair:
+    def text(role: str) -> str:
+        cell = row.at(columns[role].position) if role in columns else ""
+        return "" if is_missing(cell) else text_of(cell)
+
+    def level(role: str, unit: str) -> tuple[float, bool]:
+        column = columns[role]
+        if not text(role):
+            raise _LeftOut(f"it has no {role} level")
+        entry = Entry(row, column.position, text(f"{role}_unit") or column.unit)
+        with located(f"{entry.address} ({column.name})"):
+            value, censored = read_entry(table, entry, unit, None)
+            if value <= 0:
+                raise InputError("a level must be above zero; write a non-detect as in <0.5")
+        if censored and (role == "dust" or not value > 0):
+            raise _LeftOut(f"the chemical was not detected in {role}")
+        return value, not censored
+
+    (dust, _), (air, is_detected) = level("dust", DUST_UNIT), level("air", AIR_UNIT)
+    chemical = _chemical(library, text("chemical"), text("cas"))
+    return Pair(text("study"), chemical, dust, air, is_detected)
+
+
+def _chemical(library: Library, name: str, cas: str) -> str:
+    found, problems = {}, []
+    for written in filter(None, (name, cas)):
+        try:
+            if label := library.find(written):
+                found[label] = written
+        except InputError as error:
+            problems.append(str(error))
+    if len(found) > 1:
+        raise _LeftOut(f"'{name}' and {cas} are different chemicals")
+    if not found or "koa" not in library.properties(next(iter(found))):
+        advice = f"'{name or cas}' has no Koa in the library; add it with --chemicals"
+        raise _LeftOut(problems[0] if problems else advice)
+    return next(iter(found))
