@@ -40,7 +40,7 @@ def test_the_network_equals_shins_corrected_equation_14():
     )
     assert found.sizes["chemical"] == 15
     for name in SHIN["chemical"]:
-        known = Library(choice="shin2014").properties(name)
+        known = Library("shin2014").properties(name)
         expected = shin_equation_14(
             *(known[k].value for k in ("koa", "vapor_pressure", "k_oh", "air_diffusivity"))
         )
