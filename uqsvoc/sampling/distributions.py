@@ -29,6 +29,14 @@ def truncated_score(u: Array, low: Value, high: Value) -> Array:
     return np.clip(sign * special.ndtri(start + u * (end - start)), low, high)
 
 
+def log_chance(low: Value, high: Value) -> Array:
+    """The logarithm of the probability that a standard normal variable lies in [low, high]."""
+    is_upper = np.greater(low, 0)
+    near = special.log_ndtr(np.where(is_upper, np.negative(low), high))
+    far = special.log_ndtr(np.where(is_upper, np.negative(high), low))
+    return near + np.log1p(-np.exp(far - near))
+
+
 @dataclass(frozen=True)
 class Fixed:
     value: Value

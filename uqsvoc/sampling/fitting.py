@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from uqsvoc.arrays import Array, Mask
+from uqsvoc.arrays import Array, Mask, Value
 from uqsvoc.errors import InputError
-from uqsvoc.sampling.distributions import truncated_score
+from uqsvoc.sampling.distributions import log_chance, truncated_score
 
 FEWEST_DETECTS = 3
 ENOUGH_DETECTS = 10
@@ -23,11 +23,17 @@ _GRID = 257
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """One column of measurements. A non-detect's value is its detection limit."""
+    """One column of measurements. A censored value is a limit, and lies between that and
+    its `other_end`: zero for a non-detect, the LOD, or infinity above the range."""
 
     labels: tuple[str, ...]
     values: Array
     censored: Mask
+    other_end: Value = 0.0
+
+    @property
+    def is_above(self) -> Mask:
+        return self.censored & np.isinf(self.other_end)
 
     @property
     def detects(self) -> Array:
@@ -39,10 +45,12 @@ class Observations:
 
     def plotting_positions(self) -> tuple[Array, Array]:
         """The detects in order, and the probability of each (Kaplan-Meier, middle of the step)."""
-        order = np.lexsort((~self.censored, self.values))
-        at_risk = np.arange(1, len(order) + 1)[~self.censored[order]]
+        ranked = ~self.censored | self.is_above  # what is above the range still takes a place
+        order = np.lexsort((ranked, self.values))
+        at_risk = np.arange(1, len(order) + 1)[ranked[order]]
         below = np.cumprod((1 - 1 / at_risk)[::-1])[::-1]
-        return np.sort(self.detects), (below + np.append(below[1:], 1)) / 2
+        middles = (below + np.append(below[1:], 1)) / 2
+        return np.sort(self.detects), middles[~self.censored[order][ranked[order]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,31 +98,46 @@ class _Likelihood:
     def __init__(self, observations: Observations) -> None:
         logs = np.log(observations.detects)
         self.count, self.centre, self.variance = len(logs), logs.mean(), logs.var()
-        self.limits, self.below = np.unique(
-            np.log(observations.values[observations.censored]), return_counts=True
+        ends = np.stack(np.broadcast_arrays(observations.values, observations.other_end), axis=1)
+        ranges, self.repeats = np.unique(
+            np.sort(ends[observations.censored]), axis=0, return_counts=True
         )
+        with np.errstate(divide="ignore"):
+            self.low, self.high = np.log(ranges.T)
 
-    def _scores(self, mean: Array, sigma: Array) -> Array:
-        return (self.limits - np.asarray(mean)[..., None]) / np.asarray(sigma)[..., None]
+    def _scores(self, mean: Array, sigma: Array) -> tuple[Array, Array]:
+        mean, sigma = np.asarray(mean)[..., None], np.asarray(sigma)[..., None]
+        return (self.low - mean) / sigma, (self.high - mean) / sigma
 
     def log(self, mean: Array, sigma: Array) -> Array:
         detected = np.log(sigma) + (self.variance + (self.centre - mean) ** 2) / (2 * sigma**2)
-        return (self.below * special.log_ndtr(self._scores(mean, sigma))).sum(-1) - (
-            self.count * detected
-        )
+        censored = (self.repeats * log_chance(*self._scores(mean, sigma))).sum(-1)
+        return censored - self.count * detected
 
     def best_mean(self, sigma: Array) -> tuple[Array, Array]:
         """The likeliest mean at each sigma, and its standard error. The problem is concave."""
         mean = self.centre + 0 * sigma
         for _ in range(100):
-            score = self._scores(mean, sigma)
-            hazard = math.sqrt(2 / math.pi) / special.erfcx(-score / math.sqrt(2))
-            slope = self.count * (self.centre - mean) / sigma - (self.below * hazard).sum(-1)
-            information = self.count + (self.below * hazard * (score + hazard)).sum(-1)
+            pull, firmness = _in_range(*self._scores(mean, sigma))
+            slope = self.count * (self.centre - mean) / sigma + (self.repeats * pull).sum(-1)
+            information = self.count + (self.repeats * firmness).sum(-1)
             mean = mean + sigma * slope / information
             if np.all(np.abs(slope) < 1e-10 * information):
                 break
         return mean, sigma / np.sqrt(information)
+
+
+def _in_range(low: Array, high: Array) -> tuple[Array, Array]:
+    """Of a standard normal between two scores: its mean, and one less its variance."""
+    sign = np.where(low > 0, -1.0, 1.0)  # an upper tail is handled as a lower one
+    far, near = np.minimum(sign * low, sign * high), np.maximum(sign * low, sign * high)
+    at_near = math.sqrt(2 / math.pi) / special.erfcx(-np.minimum(near, 30) / math.sqrt(2))
+    at_far = math.sqrt(2 / math.pi) / special.erfcx(-np.maximum(far, -1e100) / math.sqrt(2))
+    beyond = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
+    at_near, at_far = at_near / (1 - beyond), at_far * beyond / (1 - beyond)
+    mean = at_far - at_near
+    edges = np.where(at_near > 0, near, 0) * at_near - np.where(at_far > 0, far, 0) * at_far
+    return sign * mean, np.clip(mean**2 + edges, 0, 1)
 
 
 def fit_lognormal(observations: Observations) -> Fit:

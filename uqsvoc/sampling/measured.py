@@ -11,21 +11,32 @@ from uqsvoc.sampling.fitting import Fit
 
 @dataclass(frozen=True)
 class Measured:
-    """As (*cases, home). NaN stands for not measured, and a non-detect's value is its limit."""
+    """As (*cases, home). NaN stands for not measured.
+
+    A result lies between its value and its `other_end`. They are equal if it was detected.
+    """
 
     values: Array
-    censored: Mask
+    other_end: Array
+
+    @property
+    def is_below(self) -> Mask:
+        return self.other_end < self.values
+
+    @property
+    def is_above(self) -> Mask:
+        return self.other_end > self.values
 
     def of_homes(self, homes: Integers) -> "Measured":
-        return Measured(self.values[..., homes], self.censored[..., homes])
+        return Measured(self.values[..., homes], self.other_end[..., homes])
 
     def for_every_cell(self, cases: tuple[int, ...]) -> "Measured":
         shape = (*cases, self.values.shape[-1])
-        return Measured(np.broadcast_to(self.values, shape), np.broadcast_to(self.censored, shape))
+        return Measured(np.broadcast_to(self.values, shape), np.broadcast_to(self.other_end, shape))
 
     def of_cell(self, cell: int) -> "Measured":
         count = self.values.shape[-1]
-        return Measured(*(x.reshape(-1, count)[cell] for x in (self.values, self.censored)))
+        return Measured(*(x.reshape(-1, count)[cell] for x in (self.values, self.other_end)))
 
     def homes_in_order(self) -> Integers:
         """From low to high on average, so that nearby points of a design pick similar homes."""
@@ -36,14 +47,20 @@ class Measured:
     def scores(self, fit: Fit, home: Integers, u: Array) -> Array:
         """For one case: where these homes stand in the fitted lognormal, as normal scores.
 
-        A non-detect is drawn from below its limit, and a missing value from anywhere.
+        A censored result is drawn from its range, and a missing value from anywhere.
         """
-        stated = (np.log(self.values) - fit.mean) / fit.sigma
-        scores = stated[home]
-        if (is_open := (self.censored | np.isnan(stated))[home]).any():
-            highest = np.nan_to_num(scores[is_open], nan=np.inf)
-            scores[is_open] = truncated_score(u[is_open], -np.inf, highest)
+        low, high = ((end - fit.mean) / fit.sigma for end in self.log_range)
+        scores = high[home]
+        if (is_open := (low < high)[home]).any():
+            scores[is_open] = truncated_score(u[is_open], low[home[is_open]], scores[is_open])
         return scores
+
+    @property
+    def log_range(self) -> tuple[Array, Array]:
+        """The natural logarithms between which each result lies."""
+        with np.errstate(divide="ignore"):
+            low, high = np.log(np.sort([self.values, self.other_end], axis=0))
+        return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
 
 def pick_home(u: Array, count: int) -> tuple[Integers, Array]:
