@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+# A warning that begins with this is shown apart: until it is answered, the result may be wrong.
+QUESTION = "Question: "
+
 
 class InputError(ValueError):
     """The study, a table or an argument is wrong. The message says what to write."""

@@ -66,7 +66,7 @@ def test_homes_own_columns_unknown_chemicals_and_too_few_detects(here):
 
 @pytest.mark.parametrize(
     ("cell", "message"),
-    [("0", "write a non-detect"), ("-1", "must be at least 0"), ("2e6", "at most")],
+    [("0", "write a non-detect"), ("-1", "write it as a non-detect"), ("2e6", "at most")],
 )
 def test_an_impossible_level_names_its_cell(here, cell, message):
     (here / "dust.csv").write_text(f"home,TPP (ug/g)\nA,1\nB,{cell}\n")
@@ -81,3 +81,31 @@ def test_homes_with_one_emission_come_out_alike(here):
     assert homes.value_low.sel(percentile=50) < 1 < homes.value_high.sel(percentile=50)
     assert said.index("median home") < said.index("5th to 95th home") < said.index("what drives")
     assert "model_error" in said and "independent of the rest of the house" in said
+
+
+def test_a_dry_run_shows_every_role_and_the_report_shows_the_same(here):
+    (here / "dust.csv").write_text(
+        "Survey\nhome,DEHP (ug/g),Flag,TCP (ug/g),Dilution,BPA\n"
+        "A,9,0,1,1,3\nB,5,0,2,10,4\nC,7,0,3,1,2\nD,4,1,3,1,9\n"
+        "E,>20,0,3,1,9\nField blank,3,0,1,1,1\n"
+    )
+    said = cli("emissions", "dust.csv", "--dry-run", status=2)
+    assert "column C" in said and "row 8" in said and "--column" in said
+    options = ["--column", "Flag=censored:DEHP"]
+    said = cli("emissions", "dust.csv", "--dry-run", *options)
+    assert [path.name for path in here.iterdir()] == ["dust.csv"]
+    ran = cli("emissions", "dust.csv", *options)
+    tree, page = (
+        uqsvoc.open_results("dust-results"),
+        (here / "dust-results/report.html").read_text(),
+    )
+    for role in tree["reading"].role.values:
+        assert role in said and role in page
+    assert tree["fits/dust_concentration"].detects.values == [3]
+    above = tree["homes/emission_rate"].sel(home="E", chemical="DEHP")
+    assert above.low > 0 and above.high.isnull() and "above the range" in page
+    last = ran[ran.index("Until these are answered") :]
+    for subject in ("TCP", "Dilution", "Field blank", "BPA"):
+        assert subject in last and page.index(subject) < page.index('class="answer"')
+    again = uqsvoc.Study.load("dust-results/study.toml")
+    assert "population" in repr(again)

@@ -180,9 +180,8 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(content, edits):
     [
         ("home,TPP (ug/g)\nA,1\nB,lost", r"cell B3 \(TPP\): 'lost' is not a number"),
         ("home,TPP (ug/g)\nA,1,5\nB,2,5", "cell C2 has no header"),
-        ("home,TPP (ug/g)\nA,1\nA,2", "already has a value in cell B2"),
         ("home,TPP (ug/m2)\nA,1", "wrong dimension"),
-        ("home,TPP (ug/g)\nA,>5", "above the range"),
+        ("home,TPP (ug/g)\nA,>ULOQ", "above the range"),
         ('home,TPP (ug/g)\n"A,1\nB,2\n', "quote opens here"),
         ("home;TPP (ug/g)\nA;1,5\nB;1.5\nC;1,500", "cell B4.*thousands or decimals"),
         (workbook([["home", "TPP (ug/g)"], ["A", "=1+1"]]), "B2 is a formula with no saved result"),
@@ -220,7 +219,6 @@ def test_nothing_is_dropped_in_silence():
         "Sample,Analyte,Result,Unit,LOD,LOD "
         "unit,Q\nA,DEHP,1,ug/g,,,\n,TPP,2,ug/g,,,\nB,TPP,0,ug/g,5000,ng/g,U",
         "Analyte,MW,Unit,A,Flag,B,Flag,Recovery (%)\nTPP,326,ug/g,2,,5,U,98",
-        "Analyte,TPP\nMethod detection limit (MDL),5\nUnit,ug/g\nA,2\nB,ND",
     ],
 )
 def test_flags_and_extra_rows_as_laboratories_write_them(content):
@@ -230,6 +228,11 @@ def test_flags_and_extra_rows_as_laboratories_write_them(content):
         [2, 5],
         [False, True],
     )
+
+
+def test_a_row_of_limits_above_the_row_of_units():
+    found = read("Analyte,TPP\nMethod detection limit (MDL),5\nUnit,ug/g\nA,7\nB,ND")[0]["TPP"]
+    assert (found.values.tolist(), found.censored.tolist()) == ([7, 5], [False, True])
 
 
 def test_a_ratio_in_a_name_is_no_unit():

@@ -65,12 +65,13 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     task = _Estimates(SobolPoints(problem.dimension, size, problem.seed, "homes"), size)
     found = collect(runner, "homes", task, -(-count // _PER_BLOCK))
     median, low, high = np.concatenate(found).swapaxes(0, 1)
-    bound = layout.by_row(homes.censored) > 0
-    unmeasured = layout.by_row(~homes.measured) > 0
+    bound, above = layout.by_row(homes.below) > 0, layout.by_row(homes.above) > 0
+    unmeasured = (layout.by_row(~homes.measured) > 0) | (bound & above)
     for slot in layout.slots:
         if slot.combine == "ratio":  # a ratio with a non-detect in it is no bound either way
-            unmeasured[:, slot.rows] |= bound[:, slot.rows]
-    median[unmeasured | bound] = low[unmeasured | bound] = high[unmeasured] = np.nan
+            unmeasured[:, slot.rows] |= (bound | above)[:, slot.rows]
+    median[unmeasured | bound | above] = np.nan
+    low[unmeasured | bound] = high[unmeasured | above] = np.nan
     by = ("home",)
     fields = {
         "median": Field(median, "The home's median estimate", by, "{}"),

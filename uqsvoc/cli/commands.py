@@ -29,6 +29,11 @@ class Format(StrEnum):
     pdf = "pdf"
 
 
+class BelowLoq(StrEnum):
+    from_zero = "from_zero"
+    between = "between"
+
+
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")
 ]
@@ -140,6 +145,20 @@ def emissions(
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
     ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="NAME=ROLE",
+            help="What a column, row or code is: ignore, home, censored, detected, a chemical...",
+        ),
+    ] = None,
+    below_loq: Annotated[
+        BelowLoq, typer.Option(help="Where <LOQ lies: from zero, or between the LOD and the LOQ.")
+    ] = BelowLoq.from_zero,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show how the sheet is read, and run nothing.")
+    ] = False,
     workers: Workers = None,
     overwrite: Overwrite = False,
     report: Report = True,
@@ -148,11 +167,15 @@ def emissions(
     """Turn a laboratory's sheet of dust levels into emission rates and doses."""
     with _without_tracebacks():
         from uqsvoc.cli import running, surveys
-        from uqsvoc.surveys.emissions import study_for
+        from uqsvoc.surveys.emissions import Options, Survey
 
-        out = running.folder_for(sheet, out)
-        reading = study_for(sheet, out, unit, chemicals, worksheet, decimal)
-        surveys.emissions(reading, out, _formats(report, formats), overwrite, workers)
+        roles = surveys.roles_from(columns)
+        survey = Survey(sheet, Options(unit, chemicals, worksheet, decimal, roles, str(below_loq)))
+        if dry_run:
+            surveys.dry_run(survey)
+        else:
+            out = running.folder_for(sheet, out)
+            surveys.emissions(survey, out, _formats(report, formats), overwrite, workers)
 
 
 @app.command()

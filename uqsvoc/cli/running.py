@@ -14,7 +14,7 @@ from rich.progress import Progress, TaskID
 from uqsvoc.cli import terminal
 from uqsvoc.cli.answers import print_answer
 from uqsvoc.cli.terminal import note, say
-from uqsvoc.errors import InputError
+from uqsvoc.errors import QUESTION, InputError
 from uqsvoc.execution.runner import Observer
 from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import RESULTS, Folder
@@ -103,6 +103,8 @@ def run(
     # Routes of a dose are in the report; their sum is enough here.
     for output in [name for name in data.outputs if not (study_text and name.startswith("dose_"))]:
         print_answer(Answer(data, output))
+    if questions := [message for message in data.warnings if message.startswith(QUESTION)]:
+        say("\nUntil these are answered, the numbers may be wrong:\n" + "\n".join(questions))
     _print_place(out, formats)
 
 

@@ -6,19 +6,44 @@ from pathlib import Path
 from uqsvoc.cli import terminal
 from uqsvoc.cli.running import run
 from uqsvoc.cli.terminal import note, say
+from uqsvoc.errors import InputError
 from uqsvoc.study.checked import check
 from uqsvoc.study.schema import StudyFile
-from uqsvoc.surveys.emissions import Reading
+from uqsvoc.surveys.emissions import Reading, Survey
 
 
-def emissions(
-    reading: Reading, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
-) -> None:
-    import tomli_w
+def roles_from(options: Sequence[str] | None) -> dict[str, str]:
+    roles = {}
+    for option in options or ():
+        name, equals, role = (part.strip() for part in option.rpartition("="))
+        if not (name and equals and role):
+            raise InputError(f'--column {option}: write NAME=ROLE, as in --column "Cen=censored"')
+        roles[name] = role
+    return roles
 
+
+def _show_levels(reading: Reading) -> None:
     headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
     terminal.table(f"Read {reading.summary}", headings, reading.rows)
     say()
+
+
+def dry_run(survey: Survey) -> None:
+    terminal.table("How it is read", ["place", "name", "role"], [x[1:] for x in survey.roles()])
+    reading = survey.reading(Path())
+    _show_levels(reading)
+    for message in dict.fromkeys((*reading.notes, *survey.remarks())):
+        note(message)
+    say("\nNothing was run. To change a role, add --column NAME=ROLE.")
+
+
+def emissions(
+    survey: Survey, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
+) -> None:
+    import tomli_w
+
+    reading = survey.reading(out)
+    _show_levels(reading)
     checked = check(StudyFile.check(reading.study), out, {})
     checked.notes[:0] = reading.notes
     remarks = [

@@ -9,6 +9,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from uqsvoc.errors import QUESTION
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 
 
@@ -26,7 +28,7 @@ def say(text: str = "") -> None:
 
 
 def note(text: str) -> None:
-    say(f"Note: {text}")
+    say(text if text.startswith(QUESTION) else f"Note: {text}")
 
 
 @contextmanager

@@ -92,6 +92,11 @@ def homes(
             high[bound], rows[bound], "<", color=ORANGE, markersize=size + 1, label="Upper bound"
         )
         style.legend(ax)
+    if (above := np.isfinite(low) & np.isnan(high)).any():
+        ax.plot(
+            low[above], rows[above], ">", color=ORANGE, markersize=size + 1, label="Lower bound"
+        )
+        style.legend(ax)
     style.log_if_wide(ax, "x", [low, high])
     ax.set_xlabel(plain(axis_label(data.nominal(output)), 70))
     return ax

@@ -11,7 +11,7 @@ import numpy as np
 
 from uqsvoc import units
 from uqsvoc.analyses.shared.method import View
-from uqsvoc.errors import listing
+from uqsvoc.errors import QUESTION, listing
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
 from uqsvoc.report.results import Ranking, Results, label_of, number, with_unit
@@ -45,7 +45,8 @@ def render(data: Results, pictures: list[Picture]) -> str:
     shared = {
         "title": data.tree.attrs["title"],
         "pictures": pictures,
-        "warnings": [*data.warnings, *_unresolved(data)],
+        "questions": [w.removeprefix(QUESTION) for w in data.warnings if w.startswith(QUESTION)],
+        "warnings": [*(w for w in data.warnings if not w.startswith(QUESTION)), *_unresolved(data)],
         "versions": json.loads(data.tree.attrs["versions"]),
     }
     if data.has("claims"):
@@ -68,6 +69,7 @@ def render(data: Results, pictures: list[Picture]) -> str:
         ),
         inputs=inputs[:_MOST_INPUT_ROWS],
         more_inputs=len(inputs) > _MOST_INPUT_ROWS,
+        reading=data.rows("reading") if data.has("reading") else [],
         paragraph=paragraph,
         references=references,
     )
@@ -148,6 +150,8 @@ def _homes(data: Results, output: str, unit: str) -> list[list[list[str]]]:
     )
 
     def row(home: str, median: float, low: float, high: float) -> list[str]:
+        if np.isnan(high) and np.isfinite(low):
+            return [home, "above the range", f"above {number(low)}"]
         if np.isnan(high):
             return [home, "not measured", ""]
         if np.isnan(median):

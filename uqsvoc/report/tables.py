@@ -108,6 +108,8 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
         found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(
             median_units=node["median"].attrs["units"]
         )
+    if data.has("reading"):
+        found["reading"] = pd.DataFrame(data.rows("reading"))[["file", "place", "name", "role"]]
     return found | {"parameters": pd.DataFrame(data.inputs, columns=_INPUT_COLUMNS)}
 
 

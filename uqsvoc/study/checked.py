@@ -17,7 +17,7 @@ from uqsvoc.analyses import (
 from uqsvoc.analyses.shared.method import Cost
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Model, Parameter, Request
-from uqsvoc.errors import InputError, listing, located, unknown
+from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.models import build_model, refuse_tables, variants
 from uqsvoc.models.user import function as user
 from uqsvoc.models.user.file import load_function
@@ -32,10 +32,11 @@ from uqsvoc.sampling.space import InputSpace
 from uqsvoc.study.columns import Columns
 from uqsvoc.study.evidence import doubts_about_evidence
 from uqsvoc.study.files import Files
-from uqsvoc.study.homes import measured_homes, tied_together
+from uqsvoc.study.homes import drawn_together, measured_homes, note_if_apart
 from uqsvoc.study.parameters import Resolver
 from uqsvoc.study.properties import load_library
 from uqsvoc.study.schema import StudyFile
+from uqsvoc.study.sheets import Sheets
 from uqsvoc.study.statements import Statements
 from uqsvoc.study.timing import read_log, read_timing
 from uqsvoc.tables.text import decode
@@ -59,6 +60,7 @@ class Checked:
     costs: dict[str, Cost]
     files: Files
     notes: list[str]
+    reading: list[tuple[str, ...]]  # the role of each column and row of its measurements
 
     @property
     def evaluations(self) -> int:
@@ -108,7 +110,9 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
         statements.chemicals,
     )
     specs = (said.statement.spec for said in statements.said)
-    columns = Columns(files, library.knows, specs, notes)
+    columns = Columns(
+        files, Sheets(library, vocabulary, specs, study.columns, study.below_loq), notes
+    )
     resolver = Resolver(model, statements, library, columns, function is None, is_best)
     space, homes = _space(study, resolver.inputs(), statements, columns)
     if function is not None:
@@ -122,28 +126,22 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
     space.copula = _copula(study, problem, notes)
     if function is None:
         notes += doubts_about_evidence(problem, resolver.properties)
-    columns.close()
+    reading = columns.close()
     settings, costs = _plan(study, problem, notes)
     notes = list(dict.fromkeys(notes))
-    return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes)
+    return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes, reading)
 
 
 def _space(
     study: StudyFile, inputs: list[Input], statements: Statements, columns: Columns
 ) -> tuple[InputSpace, Homes | None]:
-    homes, notes = None, statements.notes
-    methods = [analysis(name) for name in study.analyses or () if name in ANALYSES]
-    if study.keeps_homes_together or any(method.needs_homes for method in methods):
-        forced = {said.statement.key.removeprefix("log_") for said in statements.said if said.rank}
-        homes = measured_homes(columns, inputs, forced)
-    from_tables = [e.name for e in inputs if any(cell.observations for cell in e.marginals)]
-    if homes and study.keeps_homes_together:
-        inputs = tied_together(inputs, homes)
-    elif len(from_tables) > 1 and study.homes_together is None:
-        notes.append(
-            f"{listing(from_tables)} are drawn independently, as if from different homes; "
-            "homes_together = true keeps each home's values together"
-        )
+    homes, methods = None, [analysis(name) for name in study.analyses or () if name in ANALYSES]
+    if study.keeps_homes_together:
+        inputs, homes = drawn_together(study, inputs, statements, columns)
+    else:
+        note_if_apart(study, inputs, statements.notes)
+        if any(method.needs_homes for method in methods):
+            homes = measured_homes(columns.sheets, inputs, statements.forced())
     space = InputSpace(inputs)
     if len(space.columns) > MOST_INPUTS:
         raise InputError(

@@ -1,6 +1,6 @@
 """Columns of measurements that distributions are read from."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,22 +10,32 @@ from uqsvoc.errors import InputError, located
 from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
 from uqsvoc.sampling.stated import Spec, Statement
 from uqsvoc.study.files import Files
+from uqsvoc.study.sheets import Sheets, remarks
 from uqsvoc.tables.cases import parameter_key
-from uqsvoc.tables.layouts import Series
+from uqsvoc.tables.entries import Series
 from uqsvoc.tables.measurements import Measurements
-from uqsvoc.tables.table import fold, split_header
 
 
 def checked(
-    sheet: Measurements, series: Series, parameter: Parameter, unit: str | None
+    sheet: Measurements,
+    series: Series,
+    parameter: Parameter,
+    unit: str | None,
+    is_of_the_house: bool = False,
 ) -> Observations:
-    found = sheet.observations(series, parameter.unit, unit)
+    found = sheet.observations(series, parameter.unit, unit, is_of_the_house)
     for home, value in zip(found.labels, found.values, strict=True):
         if not parameter.range.contains(value):
+            remedy = "check the value and its unit"
+            if value < 0 and not is_of_the_house:
+                remedy = (
+                    "if a blank was subtracted, write it as a non-detect, as in ND or <0.5, "
+                    "or add the limits under the name LOD"
+                )
             raise InputError(
                 f"{sheet.address(series, home)} ({series.name}): "
                 f"{parameter.name} must be {parameter.range.describe(parameter.unit)}, "
-                f"not {value:g}; check the value and its unit"
+                f"not {value:g}; {remedy}"
             )
     return found
 
@@ -53,14 +63,10 @@ def own_parameters(sheet: Measurements, parameters: Mapping[str, Parameter]) -> 
 
 
 class Columns:
-    def __init__(
-        self, files: Files, knows: Callable[[str], bool], specs: Iterable[Spec], notes: list[str]
-    ) -> None:
-        self._files, self._notes = files, notes
-        named = {fold(split_header(spec.column)[0]) for spec in specs if spec.column}
-        self._knows = lambda name: fold(name) in named or knows(name)
+    def __init__(self, files: Files, reader: Sheets, notes: list[str]) -> None:
+        self._files, self._reader, self._notes = files, reader, notes
         self._thin: list[str] = []
-        self._sheets: dict[tuple, Measurements] = {}
+        self._sheets: dict[tuple[str, str | None, str | None], Measurements] = {}
 
     def read(
         self, statement: Statement, folder: Path, parameter: Parameter
@@ -71,9 +77,9 @@ class Columns:
             stored, content = self._files.read(folder / str(spec.table))
             key = (stored, spec.sheet, spec.decimal)
             if key not in self._sheets:
-                self._sheets[key] = Measurements(content, self._knows, spec.sheet, spec.decimal)
+                self._sheets[key] = self._reader.read(content, spec.sheet, spec.decimal)
             sheet = self._sheets[key]
-            series = sheet.find(str(spec.column))
+            series = sheet.find(str(spec.column), parameter.unit)
             if statement.key != parameter.name:
                 raise InputError(f"a column gives {parameter.name} itself, not its logarithm")
             found = checked(sheet, series, parameter, spec.unit)
@@ -91,7 +97,11 @@ class Columns:
 
     def _advise(self, name: str, found: Observations, spec: Spec) -> None:
         detects, count = len(found.detects), len(found.values)
-        if spec.dist == "empirical" and detects < count:
+        if spec.dist == "empirical" and found.is_above.any():
+            self._notes.append(
+                f"{name}: results above the range are taken at its limit, which is too low"
+            )
+        elif spec.dist == "empirical" and detects < count:
             self._notes.append(
                 f"{name}: "
                 "non-detects are taken at their limits, so its distribution is an upper bound"
@@ -99,14 +109,18 @@ class Columns:
         elif spec.dist == "lognormal" and (detects < ENOUGH_DETECTS or detects < 0.2 * count):
             self._thin.append(f"{name} ({detects} in {count} homes)")
 
-    def close(self) -> None:
+    def close(self) -> list[tuple[str, ...]]:
+        """Adds the notes, and returns how the tables were read."""
+        if self._sheets:
+            self._reader.overrides.refuse_unused()
         if self._thin:
             self._notes.append(
                 f"too few detects for a firm fit: {', '.join(self._thin)}; "
                 "the result is widened by the fit's uncertainty, and leans on the lognormal shape"
             )
-        for (stored, *_), sheet in self._sheets.items():
-            self._notes += [f"{Path(stored).name}: {note}" for note in sheet.notes]
+        for name, sheet in self.sheets:
+            self._notes += remarks(name, sheet)
+        return [line for name, sheet in self.sheets for line in self._reader.reading(name, sheet)]
 
     @property
     def sheets(self) -> list[tuple[str, Measurements]]:

@@ -21,6 +21,7 @@ from uqsvoc.sampling.fitting import Fit, Observations
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
+from uqsvoc.study.sheets import READING_HEADINGS
 
 _LIBRARIES = (
     "uqsvoc",
@@ -90,6 +91,8 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
             table[cell.statement.key] = cell.statement.spec.stated
     for case in cases.get("person", {}).values():
         case["include"] = []
+    # By name, as every default is now stated, and a stated value would beat a home's own.
+    tied = [entry.name for entry in checked.problem.space.measured]
     tables = {
         "parameters": parameters,
         "cases": cases,
@@ -103,7 +106,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         else f"inputs/model.py:{checked.problem.model.name}",
         "outputs": [output.name for output in checked.problem.layout.outputs],
         "seed": study.seed,
-        **({"homes_together": True} if checked.problem.space.measured else {}),
+        **({"homes_together": tied} if tied else {}),
         **{key: table for key, table in tables.items() if table},
         "analyses": {name: s.model_dump(exclude_none=True) for name, s in checked.settings.items()},
     }
@@ -159,6 +162,8 @@ def _describe(cell: Marginal) -> str:
         )
     if cell.observations is not None:
         bound = ", upper bound" if cell.observations.censored.any() else ""
+        if cell.observations.is_above.any():
+            bound = ", some at the limit of the range"
         return f"empirical, {len(cell.observations.values)} values{bound}"
     keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
     parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
@@ -217,6 +222,12 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
     )
     for name, cells in fits.items():
         yield f"fits/{name}", _fits(cells, checked.problem.space.inputs[name].parameter)
+    if checked.reading:
+        by_heading = zip(READING_HEADINGS, zip(*checked.reading, strict=True), strict=True)
+        yield (
+            "reading",
+            xr.Dataset({key: labelled("line", x, key.capitalize()) for key, x in by_heading}),
+        )
     if files := _files(checked):
         content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
         yield (

@@ -79,8 +79,12 @@ class StudyFile(Keys):
     """A table of chemicals to add to the library."""
     properties: Literal["best", "shin2014", "little2012", "zhang2009", "li2015"] | None = None
     """Each chemical's best evidence with its error, or a paper's values as printed."""
-    homes_together: bool | None = None
-    """Draw a home's measured columns together. By default, only with properties = "best"."""
+    homes_together: bool | list[str] | None = None
+    """Draw a home's columns together, or just these. By default only with properties = "best"."""
+    columns: dict[str, str] = {}
+    """The role of a column, a row or a code in the tables of measurements, against any guess."""
+    below_loq: Literal["from_zero", "between"] = "from_zero"
+    """Where a result below the LOQ lies: anywhere from zero, or between the LOD and the LOQ."""
     seed: int = Field(0, ge=0, lt=2**63)
     vectorized: bool = True
     """False if your own function takes one parameter set at a time."""
@@ -103,7 +107,9 @@ class StudyFile(Keys):
 
     @property
     def keeps_homes_together(self) -> bool:
-        return self.properties == "best" if self.homes_together is None else self.homes_together
+        return (
+            self.properties == "best" if self.homes_together is None else bool(self.homes_together)
+        )
 
 
 def json_schema() -> dict[str, Any]:

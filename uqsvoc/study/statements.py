@@ -223,6 +223,10 @@ class Statements:
                 Said(Statement.of(key, value, f"sweep.{key}"), folder, ((key, at),), rank=1)
             )
 
+    def forced(self) -> set[str]:
+        """The parameters that a sweep or `--set` replaces altogether."""
+        return {said.statement.key.removeprefix("log_") for said in self.said if said.rank}
+
     def given(self) -> Iterator[str]:
         """The parameters that the study itself gives a value, which may decide the model's form."""
         for said in self.said:

@@ -1,5 +1,6 @@
 """Pairs of a chemical's level in dust and in the air of the same place."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,9 +8,9 @@ from uqsvoc.chemicals.library import Library
 from uqsvoc.errors import InputError, located
 from uqsvoc.resources import read_shipped
 from uqsvoc.study.files import read_bytes
+from uqsvoc.tables.entries import Entry, Level, read_entry
 from uqsvoc.tables.grid import Row, text_of
-from uqsvoc.tables.layouts import Entry
-from uqsvoc.tables.measurements import read_entry
+from uqsvoc.tables.marks import Mark
 from uqsvoc.tables.numbers import is_missing
 from uqsvoc.tables.table import Column, Table, fold, read_table
 
@@ -88,12 +89,12 @@ def _pair(table: Table, columns: dict[str, Column], row: Row, library: Library) 
             raise _LeftOut(f"it has no {role} level")
         entry = Entry(row, column.position, text(f"{role}_unit") or column.unit)
         with located(f"{entry.address} ({column.name})"):
-            value, censored = read_entry(table, entry, unit, None)
+            value, mark, *_ = read_entry(table, entry, unit, None) or Level(math.nan, Mark.REJECTED)
             if value <= 0:
                 raise InputError("a level must be above zero; write a non-detect as in <0.5")
-        if censored and (role == "dust" or not value > 0):
-            raise _LeftOut(f"the chemical was not detected in {role}")
-        return value, not censored
+        if mark is not Mark.DETECTED and (role == "dust" or mark is Mark.ABOVE or not value > 0):
+            raise _LeftOut(f"its {role} level is not a measured value")
+        return value, mark is Mark.DETECTED
 
     (dust, _), (air, is_detected) = level("dust", DUST_UNIT), level("air", AIR_UNIT)
     chemical = _chemical(library, text("chemical"), text("cas"))
@@ -101,15 +102,16 @@ def _pair(table: Table, columns: dict[str, Column], row: Row, library: Library) 
 
 
 def _chemical(library: Library, name: str, cas: str) -> str:
-    found, problems = {}, []
+    found, written_as, problems = set(), set(), []
     for written in filter(None, (name, cas)):
         try:
             if label := library.find(written):
-                found[label] = written
+                found.add(label)
+                written_as.add(written)
         except InputError as error:
             problems.append(str(error))
-    if len(found) > 1:
-        raise _LeftOut(f"'{name}' and {cas} are different chemicals")
+    if len(found) > 1 or (found and cas and cas not in written_as):
+        raise _LeftOut(f"the library does not have '{name}' under the CAS number {cas}")
     if not found or "koa" not in library.properties(next(iter(found))):
         advice = f"'{name or cas}' has no Koa in the library; add it with --chemicals"
         raise _LeftOut(problems[0] if problems else advice)

@@ -1,54 +1,37 @@
-"""Finds which cell is which home's result for which analyte: wide, long or transposed."""
+"""What every layout does: name the samples, and find each result's flags and limits."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 
 from uqsvoc import units
-from uqsvoc.errors import InputError, listing
-from uqsvoc.tables.grid import Cell, Row, text_of
-from uqsvoc.tables.numbers import is_number
-from uqsvoc.tables.roles import holds_flags, is_flagged, limit_kind, not_homes, role_of
-from uqsvoc.tables.table import Column, Table, fold, same_unit, split_header
+from uqsvoc.errors import InputError
+from uqsvoc.tables import guard
+from uqsvoc.tables.column_roles import ColumnRoles, text_at
+from uqsvoc.tables.entries import Entry, Series, is_result
+from uqsvoc.tables.findings import Findings, Role, place_of_rows
+from uqsvoc.tables.grid import Row
+from uqsvoc.tables.numbers import is_missing
+from uqsvoc.tables.roles import LIMITS, Overrides
+from uqsvoc.tables.samples import Sample, Verdict, judge
+from uqsvoc.tables.table import Column, Table, same_unit, split_header
+
+_IN_WORDS = {
+    "censored": "flags: 1 or yes is a non-detect",
+    "detected": "flags: 1 or yes is detected",
+    "above": "flags: 1 or yes is above the range",
+    "rejected": "flags: 1 or yes is rejected",
+    "qualifier": "qualifiers",
+    "remark": "remarks",
+    "type": "the type of sample",
+    "parent": "the home that a duplicate is of",
+    "cas": "CAS numbers",
+    "unit": "units",
+    "limit_unit": "the limits' units",
+    **{kind: f"limits: {kind.upper()}" for kind in LIMITS},
+}
 
 
-@dataclass(frozen=True)
-class Entry:
-    row: Row
-    position: int
-    unit: str | None = None
-    limits: dict[str, "Entry"] = field(default_factory=dict)
-    flagged: bool = False  # as a non-detect, in a column of its own
-
-    @property
-    def cell(self) -> Cell:
-        return self.row.at(self.position)
-
-    @property
-    def address(self) -> str:
-        return self.row.address(self.position)
-
-
-@dataclass
-class Series:
-    name: str
-    entries: list[tuple[str, Entry]]
-    repeats_allowed: bool = False  # a home's own property, on each of its rows in a long table
-
-    @property
-    def is_numeric(self) -> bool:
-        return any(_is_result(entry.cell) for _, entry in self.entries)
-
-
-def _is_result(cell: Cell) -> bool:
-    return is_number(cell) or bool(limit_kind(cell))
-
-
-def _text(row: Row, column: Column | None) -> str:
-    return text_of(row.at(column.position)) if column else ""
-
-
-def _one_unit(row: Row, position: int, *stated: str | None) -> str | None:
-    first, *others = [unit for unit in stated if unit] or [""]
+def one_unit(row: Row, position: int, *stated: str | None) -> str | None:
+    first, *others = [unit for unit in stated if unit and not is_missing(unit)] or [""]
     for other in others:
         if units.is_convertible(other, first) and not same_unit(other, first):
             raise InputError(
@@ -58,186 +41,120 @@ def _one_unit(row: Row, position: int, *stated: str | None) -> str | None:
 
 
 class Layout:
-    def __init__(self, table: Table, knows: Callable[[str], bool]) -> None:
-        self._table, self._knows, self._notes = table, knows, table.notes
-        self._roles: dict[str, list[Column]] = {}
-        for column in table.columns:
-            is_flag = not knows(column.name) and holds_flags(column, table.rows)
-            if role := "flag" if is_flag else role_of(column.name):
-                self._roles.setdefault(role, []).append(column)
-        first = table.columns[0]
-        across = any(knows(column.name) and not role_of(column.name) for column in table.columns)
-        down = any(knows(split_header(_text(row, first))[0]) for row in table.rows)
-        analyte = self._first("analyte") or (first if down and not across else None)
-        if analyte and "value" in self._roles:
-            self.form, self.series = "a row per result", self._long(analyte)
-        elif analyte and (down or analyte is not first or not across):
-            self.form, self.series = "a row per chemical", self._transposed(analyte)
-        else:
-            self.form, self.series = "a row per home", self._wide()
+    """What the three layouts share. Each fills `series`, and says what its columns and rows are."""
 
-    def _first(self, role: str) -> Column | None:
-        return next(iter(self._roles.get(role, ())), None)
+    form: str
 
-    def _only(self, role: str, columns: list[Column]) -> Column | None:
-        if len(columns) > 1:
-            names = " and ".join(f"'{column.header}'" for column in columns[:2])
-            raise InputError(f"{names} could both hold the {role}; rename or remove one")
-        return next(iter(columns), None)
+    def __init__(
+        self,
+        table: Table,
+        columns: ColumnRoles,
+        knows: Callable[[str], bool],
+        overrides: Overrides,
+        findings: Findings,
+    ) -> None:
+        self.table, self.columns, self.knows = table, columns, knows
+        self.overrides, self.findings = overrides, findings
+        self.series: list[Series] = []
+        self.column_roles: dict[Column, str | Series] = {}
+        self.row_roles: list[Role] = []
 
-    def _only_homes(self, rows: list[tuple[str, Row]]) -> list[tuple[str, Row]]:
-        excluded = not_homes([name for name, _ in rows])
-        kept, dropped = [], dict[str, None]()
-        for name, row in rows:
-            # A control may be marked as such in any column, as in "Sample type".
-            words = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()]
-            is_control = any(
-                "blank" in word.lower() and role_of(word) == "control" for word in words
+    def samples_in_rows(self, label: Column | None, names: Sequence[str]) -> list[Verdict]:
+        others = [c for c in self.columns.having("home", "sample") if c is not label]
+        types, parent = self.columns.having("type"), self.columns.only("parent", "parent")
+        free = [c for c, role in self.columns.role.items() if role in (None, "remark")]
+
+        def texts(row: Row, columns: list[Column]) -> tuple[str, ...]:
+            found = (text_at(row, column) for column in columns)
+            return tuple(text for text in found if not is_missing(text) and not is_result(text))
+
+        samples = [
+            Sample(
+                name or f"row {row.number}",
+                texts(row, others),
+                texts(row, types),
+                texts(row, free),
+                text_at(row, parent),
+                is_empty=row.cells == [name],
             )
-            if name in excluded or is_control or (len(row.cells) == 1 and row.cells[0] == name):
-                dropped[f"'{name[:40]}'"] = None
-            else:
-                kept.append((name or f"row {row.number}", row))
-        if dropped:
-            self._notes.append(
-                f"not counted as homes (summaries, controls or no values): {listing(dropped, 40)}"
-            )
-        return kept
+            for name, row in zip(names, self.table.rows, strict=True)
+        ]
+        verdicts = judge(samples, self.overrides, self.findings)
+        numbers: dict[tuple[str, str], list[int]] = {}
+        for sample, row in zip(samples, self.table.rows, strict=True):
+            numbers.setdefault((sample.name, verdicts[sample].in_words()), []).append(row.number)
+        self.row_roles += [Role(place_of_rows(rows), *key) for key, rows in numbers.items()]
+        self.column_roles |= dict.fromkeys(others, "other names of the samples")
+        if label:
+            self.column_roles[label] = "homes"
+        return [verdicts[sample] for sample in samples]
 
-    def _flags_by_column(self, values: list[Column], results: list[Column]) -> dict[Column, Column]:
-        """In a sheet with many columns of results, a flag belongs to the one on its left."""
-        by_position = {column.position: column for column in values}
-        flags = self._roles.get("flag", [])
-        owners = {flag: by_position.get(flag.position - 1) for flag in flags}
-        for flag, owner in owners.items():
-            is_clear = owner and (
-                fold(owner.name) in fold(flag.name) or len(flags) > 1 or len(results) == 1
-            )
-            if not is_clear and any(is_flagged(row, flag) for row in self._table.rows):
-                raise InputError(
-                    f"it is not clear which results '{flag.header}' marks; "
-                    "put each column of flags just after its results, or write non-detects as <0.5"
-                )
-        return {owner: flag for flag, owner in owners.items() if owner}
+    def choose_label(
+        self, others: Sequence[Column], tells_apart: Callable[[Column], bool]
+    ) -> Column | None:
+        """A column of homes beats one of samples, so that a home's samples are combined."""
+        homes = self.columns.having("home")
+        if homes := [column for column in homes if column in self.columns.stated] or homes:
+            return homes[0]
+        samples = self.columns.having("sample")
+        return next(filter(tells_apart, samples or others), next(iter(samples), None))
 
-    def _wide(self) -> list[Series]:
-        table, first = self._table, self._table.columns[0]
-        is_data = self._knows(first.name) or first.unit or len(table.columns) == 1
-        named = self._roles.get("home", [] if is_data else [first])
-        distinct = (
-            c for c in named if len({_text(row, c) for row in table.rows}) == len(table.rows)
-        )
-        label = next(distinct, named[0] if named else None)
-        unit = self._only("unit", self._roles.get("unit", []))
-        values = [c for c in table.columns if c not in (label, unit, *self._roles.get("flag", ()))]
-        limits: dict[str, tuple[str, Row]] = {}
-        rows = []
-        for row in table.rows:
-            words = (cell for cell in row.cells if isinstance(cell, str) and not limit_kind(cell))
-            name = _text(row, label) or next((w for w in words if w and role_of(w)), "")
-            if (kind := role_of(name)) not in ("lod", "loq"):
-                rows.append((name, row))
-            elif limits.setdefault(str(kind), (name, row))[1] is not row:
-                raise InputError(
-                    f"row {row.number} is a second row of limits; write <1 in the cells"
-                )
-        rows = self._only_homes(rows)
-        flags = self._flags_by_column(values, [c for c in values if self._knows(c.name)])
-        found = []
-        for column in values:
-            at = column.position
-            own = {
-                kind: Entry(row, at, split_header(name)[1]) for kind, (name, row) in limits.items()
-            }
-            entries = [
-                (
-                    home,
-                    Entry(
-                        row,
-                        at,
-                        _one_unit(row, at, column.unit, _text(row, unit)),
-                        own,
-                        column in flags and is_flagged(row, flags[column]),
-                    ),
-                )
-                for home, row in rows
-            ]
-            found.append(Series(column.name or f"column {at + 1}", entries))
+    def companions(
+        self, roles: Sequence[str], results: Sequence[Column]
+    ) -> dict[Column, list[Column]]:
+        """By column of results, its own flags or limits."""
+        found: dict[Column, list[Column]] = {column: [] for column in results}
+        for column, owner in self.columns.owners(roles, results).items():
+            found[owner].append(column)
+            self.column_roles[column] = (
+                f"{_IN_WORDS[str(self.columns.role[column])]}, of {owner.name}"
+            )
         return found
 
-    def _limits(self, row: Row, unit: Column | None) -> dict[str, Entry]:
-        columns = {kind: self._first(kind) for kind in ("lod", "loq")}
+    def limits_in(self, row: Row, columns: Sequence[Column]) -> dict[str, Entry]:
+        unit = text_at(row, self.columns.only("limit_unit", "limits' unit"))
         return {
-            k: Entry(row, c.position, c.unit or _text(row, unit)) for k, c in columns.items() if c
+            str(self.columns.role[column]): Entry(row, column.position, column.unit or unit)
+            for column in reversed(columns)
+            if self.columns.role[column] in LIMITS
         }
 
-    def _analyte(self, row: Row, column: Column) -> tuple[str, str | None]:
-        if not _text(row, column):
+    def analyte_in(self, row: Row, column: Column) -> tuple[str, str | None] | None:
+        """Its name and unit, unless the user wants it ignored."""
+        text = text_at(row, column) or text_at(row, self.columns.only("cas", "CAS number"))
+        if not text:
             raise InputError(f"{row.address(column.position)} is empty; name the chemical")
-        return split_header(_text(row, column))
+        name, unit = split_header(text)
+        stated = self.overrides.get(text, name)
+        if stated and stated.role == "series":
+            name, stated_unit = split_header(stated.of)
+            return name, stated_unit or unit
+        return None if stated and stated.role == "ignore" else (name, unit)
 
-    def _long(self, analyte: Column) -> list[Series]:
-        table, value = self._table, self._only("results", self._roles["value"]) or analyte
-        unit, limit_unit = (
-            self._only("unit", self._roles.get("unit", [])),
-            self._first("limit_unit"),
-        )
-        taken = [c for role, columns in self._roles.items() for c in columns if role != "summary"]
-        others = [column for column in table.columns if column not in (analyte, *taken)]
+    def add(self, series: Series, verdict: Verdict, name: str, entry: Entry) -> None:
+        if verdict.home:
+            series.entries.append((verdict.home, entry))
+        elif verdict.role == "blank":
+            series.blanks.append((name, entry))
 
-        def identifies_homes(column: Column) -> bool:
-            pairs = {(_text(row, column), _text(row, analyte)) for row in table.rows}
-            return len(pairs) == len(table.rows)
+    def check_the_rest(
+        self, results: Sequence[Column], rows: Sequence[Row], may_be_chemicals: bool = False
+    ) -> list[Column]:
+        """Accounts for every column without a use. Returns those that look like further results."""
+        further = []
+        for column, role in self.columns.role.items():
+            if role == "remark":
+                guard.check_remarks(self.columns, column, self.findings, self.overrides)
+            if column in self.column_roles or column in results:
+                continue
+            self.column_roles[column] = _IN_WORDS.get(str(role), "unused")
+            if role not in (*_IN_WORDS, "ignore") and guard.check_unknown(
+                self.columns, column, results, rows, self.findings, may_be_chemicals
+            ):
+                further.append(column)
+        return further
 
-        candidates = self._roles.get("home") or [
-            c for c in others if not (self._knows(c.name) or role_of(c.name))
-        ]
-        label = next(filter(identifies_homes, candidates), self._first("home"))
-        rows, home = list[tuple[str, Row]](), ""
-        for row in table.rows:
-            home = _text(row, label) or home  # merged cells name a home once
-            rows.append((_text(row, table.columns[0]) if len(row.cells) == 1 else home, row))
-        if label is None:
-            self._notes.append("no column names the homes, so each row counts as one")
-        elif any(not _text(row, label) and len(row.cells) > 1 for row in table.rows):
-            self._notes.append(f"where '{label.header}' is empty, the home above is meant")
-        rows, by_name = self._only_homes(rows), dict[str, Series]()
-        for home, row in rows:
-            name, own = self._analyte(row, analyte)
-            stated = _one_unit(row, value.position, _text(row, unit), own, value.unit)
-            flagged = [is_flagged(row, flag) for flag in self._roles.get("flag", ())]
-            entry = Entry(row, value.position, stated, self._limits(row, limit_unit), any(flagged))
-            by_name.setdefault(name.casefold(), Series(name, [])).entries.append((home, entry))
-        about_homes = [
-            Series(c.name, [(home, Entry(row, c.position, c.unit)) for home, row in rows], True)
-            for c in others
-            if c is not label
-        ]
-        return [*by_name.values(), *about_homes]
-
-    def _transposed(self, analyte: Column) -> list[Series]:
-        table, unit = self._table, self._only("unit", self._roles.get("unit", []))
-        taken = [c for role, columns in self._roles.items() for c in columns if role != "home"]
-        excluded = not_homes([column.name for column in table.columns if column is not analyte])
-        homes = [
-            column
-            for column in table.columns
-            if column not in (analyte, *taken) and column.name not in excluded
-            if any(_is_result(row.at(column.position)) for row in table.rows)
-        ]
-        flags = self._flags_by_column(homes, homes)
-        used = [analyte, unit, *homes, *flags.values(), self._first("lod"), self._first("loq")]
-        if unused := [column.header for column in table.columns if column not in used]:
-            self._notes.append(f"columns not counted as homes: {listing(unused, 40)}")
-        found = []
-        for row in table.rows:
-            (name, own), entries = self._analyte(row, analyte), []
-            limits = self._limits(row, self._first("limit_unit"))
-            for home in homes:
-                stated = _one_unit(
-                    row, home.position, _text(row, unit), own, home.unit, analyte.unit
-                )
-                flagged = home in flags and is_flagged(row, flags[home])
-                entries.append((home.name, Entry(row, home.position, stated, limits, flagged)))
-            found.append(Series(name, entries))
-        return found
+    def check_flags(self, flags: Mapping[Column, Sequence[Column]], rows: Sequence[Row]) -> None:
+        for results, own in flags.items():
+            for flag in own:
+                self.columns.check_flags(flag, results, rows)
