@@ -1,7 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 from support import run, warnings_of
 
+import uqsvoc
 from uqsvoc import InputError
 
 
@@ -64,10 +67,32 @@ def test_a_homes_columns_are_ranked_as_one(sizes):
 def test_a_non_detect_stays_below_its_limit_and_a_gap_takes_the_default(here):
     rows = [f"H{at},{at + 1},{np.exp(at / 50):.4f}" for at in range(99)]
     (here / "homes.csv").write_text("\n".join(["home,size,A", *rows, "low,1000,<1.2", "gap,,3"]))
-    drawn = run(
-        product, {"level": level("A"), "size": 7777}, {"monte_carlo": {}}, homes_together=True
-    )["monte_carlo/inputs"]
+    inputs, both = {"level": level("A"), "size": 7777}, ["level", "size"]
+    drawn = run(product, inputs, {"monte_carlo": {}}, homes_together=both)["monte_carlo/inputs"]
     low = drawn["level"].values[drawn["size"] == 1000]
     assert len(low) == pytest.approx(8192 / 101, abs=2) and np.ptp(low) > 0.2
     assert np.median(low) < 1.2 and low.max() < 1.5  # the fit's uncertainty moves it a little
     assert np.median(drawn["level"].values[drawn["size"] == 7777]) == pytest.approx(3, rel=0.02)
+
+
+def test_what_the_study_states_beats_a_column_and_the_stored_study_repeats_either(sizes):
+    def with_default(level, size=1.0):
+        return level * size
+
+    for stated in ({}, {"size": 5}):
+        tree = run(
+            with_default, {"level": level("A"), **stated}, {"monte_carlo": {}}, homes_together=True
+        )
+        assert ("size" in tree["monte_carlo/inputs"]) == (not stated)
+        assert ("the column 'size' is not used" in warnings_of(tree)) == bool(stated)
+        keys = json.loads(tree.attrs["study"].replace("inputs/homes", "homes"))
+        again = uqsvoc.Study(**{**keys, "model": with_default}).run()
+        assert again["monte_carlo"].y.equals(tree["monte_carlo"].y)
+
+
+def test_tables_are_not_paired_by_row_number(here):
+    (here / "homes.csv").write_text("A\n1\n2\n3\n")
+    (here / "other.csv").write_text("size\n1\n2\n3\n")
+    inputs = {"level": level("A"), "size": {**level("size"), "table": "other.csv"}}
+    with pytest.raises(InputError, match="cannot be paired"):
+        run(product, inputs, homes_together=True)

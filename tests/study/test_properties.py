@@ -107,3 +107,28 @@ def test_the_age_groups_are_what_their_script_gives(outside_data):
     assert len(sets) == 7
     for name, text in sets.items():
         assert (ROOT / f"distributions/people/{name}.toml").read_text("utf-8") == text
+
+
+@pytest.mark.parametrize("choice", ["best", None])
+def test_a_stated_koa_reaches_the_kwa_that_is_estimated_from_it(choice):
+    keys = {"outputs": ["dose_skin"], "properties": choice}
+    stated = {"log_koa": 5.5, "log_kow": 3.3}
+    implied, spelt = (
+        dust({"TBOEP": own}, **keys)["nominal"].dose_skin.item()
+        for own in (stated, {**stated, "log_kwa": 2.2})
+    )
+    assert implied == pytest.approx(spelt)
+
+
+def test_koas_error_cancels_in_the_skin_dose_of_a_volatile_chemical():
+    """The gas goes as 1 / Koa, and the skin's permeability as Kwa = Koa / Kow."""
+    own = {
+        "log_koa": {"dist": "normal", "mean": 4, "sd": 0.3},
+        "log_kow": 2,
+        "molar_mass": "300 g/mol",
+    }
+    tree = dust(
+        {"Invented": own}, {"sobol": {"scale": "log"}}, outputs=["dose_skin"], properties="best"
+    )
+    total = tree["sobol/dose_skin"].ST.squeeze()
+    assert total.sel(parameter="koa") < 0.001 and total.sel(parameter="kwa") > 0.9

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from uqsvoc.arrays import Array, Integers, Mask, Value
-from uqsvoc.declarations import Model, Values
+from uqsvoc.declarations import Model
 from uqsvoc.errors import RunError
 from uqsvoc.problem.layout import Layout
 from uqsvoc.sampling.designs import power_of_two
@@ -31,7 +31,8 @@ class Homes:
 
     labels: tuple[str, ...]
     columns: Mapping[str, Measured]  # by parameter
-    censored: Mask  # in any column
+    below: Mask  # a limit, in any column
+    above: Mask  # the range
     measured: Mask  # the home has a level of its own
 
 
@@ -108,7 +109,7 @@ class Problem:
         views = {slot.name: matrix[slot.rows].reshape(*slot.shape, count) for slot in layout.slots}
         wanted = [output.name for output in layout.outputs]
         with np.errstate(all="ignore"):  # what matters is caught below, with its parameter set
-            results = self.model.function(Values(values), wanted)
+            results = self.model.function(self.space.as_followed(values), wanted)
             for name in wanted:
                 result = results[name]
                 views[name][...] = result() if callable(result) else result

@@ -55,6 +55,15 @@ class Input:
     def fit_columns(self) -> tuple[str, ...]:
         return (f"{self.name}_fit_median", f"{self.name}_fit_gsd") if self.is_fitted else ()
 
+    @cached_property
+    def follows(self) -> dict[str, Array]:
+        """For each input that this is estimated from, its power in every cell."""
+        stated = [cell.statement.spec.follows for cell in self.marginals]
+        return {
+            name: np.reshape([powers.get(name, 0.0) for powers in stated], (*self.cells.shape, 1))
+            for name in dict.fromkeys(name for powers in stated for name in powers)
+        }
+
     def gather(self, field: str) -> Array:
         """A field of every cell, with a sample axis of length 1."""
         column = np.array([getattr(cell, field) for cell in self.marginals])

@@ -1,14 +1,14 @@
 """The map from points in the unit cube to a study's parameter sets."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from uqsvoc.arrays import Array
+from uqsvoc.arrays import Array, Value
 from uqsvoc.declarations import Values
-from uqsvoc.errors import InputError, unknown
+from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.sampling.dependence import Copula
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.measured import pick_home
@@ -46,6 +46,11 @@ class InputSpace:
         self.names = [column.name for column in self.columns]
         self.row = {name: at for at, name in enumerate(self.names)}
         self.measured = [entry for entry in inputs if entry.measured is not None]
+        self._following = [entry for entry in inputs if entry.follows]
+        for entry in self._following:
+            for name in entry.follows.keys() - (self.inputs.keys() - {entry.name}):
+                with located(f"{entry.name}: follows"):
+                    raise unknown("parameter", name, self.inputs.keys() - {entry.name})
         self._own_rows: dict[str, list[int]] = {}
         owners = list(range(len(self.columns)))
         for entry in inputs:
@@ -59,6 +64,15 @@ class InputSpace:
 
     def nominal(self) -> Values:
         return Values({name: entry.nominal for name, entry in self.inputs.items()})
+
+    def as_followed(self, values: Mapping[str, Value]) -> Values:
+        """What the model receives: each estimate has moved with the inputs that it rests on."""
+        followed = Values(values)
+        for entry in self._following:
+            for name, power in entry.follows.items():
+                ratio = values[name] / self.inputs[name].nominal
+                followed[entry.name] = followed[entry.name] * ratio**power
+        return followed
 
     def uncertain_name(self, written: str) -> str:
         """The uncertain input that a setting names."""

@@ -12,7 +12,7 @@ from uqsvoc.validation import Keys
 
 Quantity = Annotated[Any, Field(json_schema_extra={"type": ["number", "string"]})]
 
-_NOTES = {"dist", "kind", "source", "basis", "independent_over"}
+_NOTES = {"dist", "kind", "source", "basis", "independent_over", "follows"}
 _TABLE_OPTIONS = {"unit", "decimal", "sheet"}
 _FORMS: dict[str | None, list[set[str]]] = {
     None: [{"value"}],
@@ -75,6 +75,8 @@ class Spec(Keys):
     """Homes differ, or we do not know."""
     independent_over: str | None = None
     """A dimension whose cases each get a draw of their own. Otherwise all cases share one."""
+    follows: dict[str, float] = {}
+    """For an estimate from other parameters: it moves with each of them, to this power."""
     source: str = ""
     basis: Literal["published", "derived", "assumed", "calibrated", "stated"] = "stated"
 

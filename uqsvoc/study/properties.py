@@ -1,6 +1,7 @@
 """Supplies a study's chemical properties from the library, and says what it took and estimated."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -51,6 +52,20 @@ def _spec(entry: Property, with_error: bool) -> dict[str, object]:
     return spec | {"kind": "uncertainty", "independent_over": "chemical"}
 
 
+def _completed(
+    found: Mapping[str, Property], stated: Mapping[str, float], with_errors: bool
+) -> dict[str, Property]:
+    """With estimates of what is missing. Those that rested on a replaced value are made anew."""
+    kept = {name: entry for name, entry in found.items() if stated.keys().isdisjoint(entry.needs)}
+    known = {name: entry.value for name, entry in kept.items()} | dict(stated)
+    errors = {name: entry.error for name, entry in kept.items() if name not in stated}
+    return estimate(known, errors if with_errors else None) | kept
+
+
+def _is_koa_over_kow(kwa: Property) -> bool:
+    return set(kwa.needs) == {"koa", "kow"}
+
+
 class Properties:
     """A chemical is its position among the cases, or None in a study without that dimension."""
 
@@ -68,6 +83,7 @@ class Properties:
         self._required, self.is_best = required, is_best
         # A user's own function may mean something else by `kow`, so nothing is estimated from it.
         self._estimates_from_study = is_built_in
+        self._draws_koa_and_kow = is_built_in and {"koa", "kow"} <= set(required)
         self._newly_known: list[str] = []
         self._dimensions, self._notes = statements.dimensions, statements.notes
         cases = self._dimensions.get("chemical")
@@ -85,17 +101,27 @@ class Properties:
             label = self._find(chemical)
             found = self.library.properties(label) if label else {}
             stated = self._stated(chemical) if self._estimates_from_study else {}
-            known = {name: entry.value for name, entry in found.items()} | stated
-            errors = {name: entry.error for name, entry in found.items() if name not in stated}
-            found = estimate(known, errors if is_best else None) | found
+            found = _completed(found, stated, is_best)
             # Only a study that would be refused reaches the wider library, so none changes.
             is_short = not is_best and self._lacks_any(chemical, found)
             if is_short and (wider := self.library.fallback(written)):
-                found = wider | found
+                taken = {name: entry for name, entry in wider.items() if not entry.needs}
+                found = _completed(taken | found, stated, is_best)
                 self._newly_known.append(written[:40])
+        specs = {name: _spec(entry, is_best) for name, entry in found.items()}
+        if (
+            is_best
+            and self._draws_koa_and_kow
+            and "kwa" in found
+            and _is_koa_over_kow(found["kwa"])
+        ):
+            # Drawn apart, it would count the error of Koa again where that cancels in a skin dose.
+            own_error = estimate({"koa": 1, "kow": 1}, {})["kwa"].error
+            specs["kwa"] = _spec(replace(found["kwa"], error=own_error), is_best)
+            specs["kwa"]["follows"] = {"koa": 1, "kow": -1}
         place = f" of {label or 'the chemical'}"
         return {
-            name: (entry, Statement.of(entry.key, _spec(entry, is_best), name + place))
+            name: (entry, Statement.of(entry.key, specs[name], name + place))
             for name, entry in found.items()
         }
 
@@ -192,7 +218,8 @@ class Properties:
                         f"{rule.name} would be estimated from {name}, "
                         f"which varies in {said.statement.place}; give {rule.name} itself"
                     )
-                if said.statement.spec.dist and not said.is_shipped:
+                is_followed = self.is_best and rule.name == "kwa" and _is_koa_over_kow(rule)
+                if said.statement.spec.dist and not (said.is_shipped or is_followed):
                     self._notes.append(
                         f"the spread of {name} does not reach the estimate of {rule.name}"
                     )
