@@ -72,6 +72,7 @@ def test_netcdf_reads_back_identical(awkward, here):
 
 def test_tidy_csv_reads_back(awkward, here):
     cli("export", awkward, "r.csv")
+    assert (here / "r.csv").read_text(encoding="utf-8").rfind("\ufeff") == 0
     table = pd.read_csv("r.csv", dtype={"value": str}, low_memory=False).groupby(
         ["node", "variable"]
     )

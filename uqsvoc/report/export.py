@@ -13,7 +13,7 @@ import xarray as xr
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.report.results import Results, label_of
-from uqsvoc.report.tables import frame_of, tables, write_csv
+from uqsvoc.report.tables import CSV_ENCODING, frame_of, tables, write_csv
 
 _MOST_SHEET_CELLS = 2_000_000
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_383
@@ -82,7 +82,7 @@ def _tidy_csv(data: Results, path: Path) -> list[str]:
         str(dim) for node in nodes for v in node.data_vars.values() for dim in v.dims
     )
     columns = ["node", "variable", *dims, "value", "units", "text"]
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with path.open("w", encoding=CSV_ENCODING, newline="") as file:
         write_csv(pd.DataFrame(columns=columns), file)
         for node in nodes:
             for name, variable in node.to_dataset().reset_coords(drop=True).items():

@@ -12,6 +12,8 @@ import xarray as xr
 from uqsvoc.report.comparison import ranks
 from uqsvoc.report.results import Results, covers_zero
 
+# Without the mark at the start, Excel on Windows shows µ as Âµ.
+CSV_ENCODING = "utf-8-sig"
 _CLAIM_COLUMNS = ["paper", "claim", "printed", "computed", "unit", "tolerance", "verdict", "note"]
 _INPUT_COLUMNS = ["name", "description", "case", "distribution", "kind", "basis", "source"]
 _APART = {"other_parameter": "_pairs", "samples": "_convergence"}
@@ -27,7 +29,7 @@ def write_csv(frame: pd.DataFrame, target: Path | IO[str], header: bool = True) 
     safe = frame.assign(**{name: _defuse_column(frame[name]) for name in texts}).rename(
         columns=_defused
     )
-    safe.to_csv(target, index=False, header=header, lineterminator="\n")
+    safe.to_csv(target, index=False, header=header, lineterminator="\n", encoding=CSV_ENCODING)
 
 
 def _defuse_column(column: pd.Series) -> pd.Series:
