@@ -1,12 +1,15 @@
 """Units at the boundary: spelt as chemists spell them, converted once to plain floats."""
 
+import itertools
 import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
+from uqsvoc import unit_names
 from uqsvoc.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,29 +33,35 @@ _WHOLE_WORDS = {
     "%rh": "%",
     "% rh": "%",
     "rh%": "%",
-    "ppmv": "ppm",
+    "rh %": "%",
+    "%r.h.": "%",
+    "%rf": "%",
     "-": "",
     "1": "",
     "unitless": "",
     "dimensionless": "",
 }
 _REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
-    (r"[μµ]|\bmc(?=g\b)", "u"),
+    (r"(?i)[μµ]|\bmc(?=g\b)", "u"),  # a capital µ is a Greek Μ, which is no M
     (r"[−–]", "-"),
-    (r"(?:°|\bdeg\.?\s*)\s*([CFcf])\b", lambda match: "deg" + match[1].upper()),
+    (
+        r"(?i)(?:Â?°|^[*o\ufffd]+|\bdeg(?:rees?|\.)?)\s*([CF])\b",
+        lambda match: "deg" + match[1].upper(),
+    ),
     (r"(?i)\s+(?:of\s+)?(?:dust|dw|d\.w\.?|dm|dry weight|dry wt\.?|bw)$", ""),
-    (r"\bper\b", "/"),
+    (r"(?i)\bper\b", "/"),
+    (r"(?i)\bmm Hg\b", "mmHg"),
+    (r"(?i)\b([pnumk]?)g(?:rs?|ms?)\b", r"\1g"),  # grams, which pint would take for grains
+    (r"\bMg(?=\s*/\s*(?i:kg|l)\b|\s(?i:kg|l)\^?-1)", "mg"),
     (r"\*\*", "^"),
     (r"\^\((-?\d)\)", r"^\1"),
     (r"[·⋅×]|(?<=[A-Za-z\d])\.(?=[A-Za-z])", "*"),
     # A molecule is a count. Pint would take it for an amount of substance.
-    (r"\bmolec(?:ules?)?\b(?:\^?-1)?", "1"),
+    (r"(?i)\bmolec(?:ules?)?\b(?:\^?-1)?", "1"),
     (r"(?<=[A-Za-z])(-?\d)(?![\d.])", r"^\1"),
     (r"\s*([*/^])\s*", r"\1"),
     (r"\s+", " "),
     (r"^/", "1/"),
-    # Laboratories that write in capitals mean micrograms, not petagauss.
-    (r"^(?:[UNMP]G/(?:G|KG|M\^3)|[unmp]g/Kg|G/M[Oo][Ll])$", lambda match: match[0].lower()),
 ]
 
 
@@ -63,6 +72,8 @@ def _registry() -> "pint.UnitRegistry":
     registry: pint.UnitRegistry = pint.UnitRegistry()
     if "ppb" not in registry:
         registry.define("ppb = 1e-9")
+    registry.define("cfm = foot ** 3 / minute")  # or else it is a hundredth of a fermi
+    registry.define("lpm = liter / minute")
     return registry
 
 
@@ -77,14 +88,21 @@ def _respell(text: str) -> str:
 
 
 @cache
-def _parse(text: str) -> "pint.Unit":
+def _parse(text: str) -> tuple["pint.Unit", ...]:
+    """As written, then regardless of case: `M` is molar or metres, and the dimension decides."""
     spelt = _respell(text) if len(text) <= 60 else "?"
-    if not spelt or _PLAIN.fullmatch(spelt):
-        try:
-            return _registry().parse_units(spelt)
-        except Exception:  # pint's parser fails in many ways, and all mean the same
-            pass
-    raise InputError(f"'{text}' is not a unit; write units like ug/g, m^3/h, 1/d or degC")
+    if doubt := unit_names.doubt(spelt):
+        raise InputError(f"'{text}' is not a unit that can be read safely: {doubt}")
+    found = []
+    for reading in (spelt, unit_names.in_usual_case(spelt)):
+        if not reading or _PLAIN.fullmatch(reading):
+            # Pint's parser fails in many ways, and all mean the same.
+            with suppress(Exception):
+                if unit_names.are_plausible(reading, _registry().parse_unit_name):
+                    found.append(_registry().parse_units(reading))
+    if not found:
+        raise InputError(f"'{text}' is not a unit; write units like ug/g, m^3/h, 1/d or degC")
+    return tuple(found)
 
 
 def is_unit(text: str) -> bool:
@@ -102,9 +120,12 @@ def conversion(source: str, target: str) -> tuple[float, float]:
         return 1.0, 0.0
     if target == TEMPERATURE_DIFFERENCE:  # here 2 °C is 2 K, not 275 K
         return conversion(source, "K")[0], 0.0
-    old, new = _parse(source), _parse(target)
-    if "mol/mol" in source and "g/" in target:
-        raise InputError(f"'{source}' is a mole ratio, not a mass ratio such as {target}")
+    pairs = list(itertools.product(_parse(source), _parse(target)))
+    old, new = next((p for p in pairs if p[0].dimensionality == p[1].dimensionality), pairs[0])
+    is_by_mass = new.dimensionless and "gram" in str(new)
+    if is_by_mass and old.dimensionless and re.search("mole|liter|meter", str(old)):
+        kind = "mole" if "mole" in str(old) else "volume"
+        raise InputError(f"'{source}' is a {kind} ratio, not a mass ratio such as {target}")
     quantity = _registry().Quantity
     try:
         offset = float(quantity(0.0, old).to(new).magnitude)
