@@ -28,6 +28,8 @@ _COMPTOX = (
     ("VAPOR_PRESSURE_MMHG_OPERA", "vapor_pressure", "mmHg"),
     ("WATER_SOLUBILITY_MOL/L_OPERA", "solubility", "mol/L"),
 )
+# What the same symbol means in neighbouring fields.
+_ELSEWHERE = {"kp": "a skin permeability"}
 _LABELS = ("preferredname", "abbreviation", "abbr", "label", "case", "chemical", "name")
 _ALIASES = (*_LABELS, "dtxsid", "casrn", "cas", "casnumber", "input", "synonym")
 
@@ -74,7 +76,10 @@ def read_cases(
     unused = [c.header for c in table.columns if c not in (label, *aliases, *used)]
     for header in unused:
         if match := closest(header.split("(")[0].strip(), parameters, cutoff=0.85):
-            raise InputError(f"unknown column '{header}'; did you mean '{match}'?")
+            raise InputError(
+                f"unknown column '{header}'; did you mean '{match}'? "
+                f"That is '{parameters[match].long_name}'"
+            )
     if len({key.removeprefix("log_") for key, _ in used.values()}) < len(used):
         raise InputError("two columns give the same parameter; remove one")
     if unused:
@@ -105,7 +110,7 @@ def read_cases(
                 with located(f"{case.places[key]} ({column.name})"):
                     parameter = parameters.get(key) or parameters[key.removeprefix("log_")]
                     case.values[key] = _value(table, row, column, unit, parameter)
-        _solubility_by_mass(case)
+        _solubility_by_mass(case, table.notes)
     return list(cases.values()), table.notes
 
 
@@ -117,15 +122,40 @@ def _value(
     number, own = table.quantity(row.at(column.position), column.position)
     unit = own or unit or column.unit or ""
     if parameter.unit and not unit:
-        raise InputError(f"no unit is given; name the column '{column.name} ({parameter.unit})'")
+        raise InputError(
+            f"no unit is given, and {_meaning(column, parameter)}; "
+            f"remove the column if it holds something else, "
+            f"or give its unit, as in '{column.name} ({parameter.unit})'"
+        )
+    if (
+        units.is_unit(unit)
+        and not units.is_convertible(unit, parameter.unit)
+        and (
+            parameter.name != "solubility"  # which may be molar
+        )
+    ):
+        raise InputError(
+            f"'{unit}' has the wrong dimension: {_meaning(column, parameter)}, "
+            f"in {parameter.unit or 'plain numbers'}; correct the unit, or rename the column"
+        )
     return units.with_unit(number, unit)
 
 
-def _solubility_by_mass(case: Case) -> None:
+def _meaning(column: Column, parameter: Parameter) -> str:
+    other = _ELSEWHERE.get(parameter.name)
+    return f"'{column.name}' here means '{parameter.long_name}'" + (
+        f", not {other}" if other else ""
+    )
+
+
+def _solubility_by_mass(case: Case, notes: list[str]) -> None:
     stated = str(case.values.get("solubility", ""))
-    if re.search(r"mol\b", stated):
+    if re.search(r"(?i)mol\b", stated):
         if "molar_mass" not in case.values:
             del case.values["solubility"]
+            notes.append(
+                f"the molar solubility of '{case.label}' is not used: it has no molar mass"
+            )
             return
         grams = units.to_unit(stated, "mol/L") * units.to_unit(case.values["molar_mass"], "g/mol")
         case.values["solubility"] = units.with_unit(grams, "g/L")
