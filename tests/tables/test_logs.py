@@ -66,7 +66,7 @@ def test_numbers_as_times_and_separate_columns(read):
 
 def test_an_ambiguous_date_asks(read):
     rows = [("01/02/2024 10:00", 290), ("01/02/2024 11:00", 291)]
-    with pytest.raises(InputError, match="set day_first"):
+    with pytest.raises(InputError, match=r"cell A2.*set date_order"):
         read(rows)
     assert [str(read(rows, day_first=first)[1])[:10] for first in (True, False)] == [
         "2024-02-01",

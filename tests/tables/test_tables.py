@@ -185,7 +185,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(content, edits):
         ('home,TPP (ug/g)\n"A,1\nB,2\n', "quote opens here"),
         ("home;TPP (ug/g)\nA;1,5\nB;1.5\nC;1,500", "cell B4.*thousands or decimals"),
         (workbook([["home", "TPP (ug/g)"], ["A", "=1+1"]]), "B2 is a formula with no saved result"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0", "damaged or password-protected"),
         ("", "empty"),
         ("home,TPP (ug/g),Unit\nA,1,ng/g", "cell B2 has two units"),
         ("Sample,Level,Analyte,Result,Unit\nA,1,TPP,2,ug/g", "'Level' and 'Result' could both"),

@@ -42,7 +42,10 @@ class LogFile(Keys):
     decimal: Literal[".", ","] | None = None
     time: str | list[str] = []
     """The column of timestamps, or the columns of date and of time."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where the dates leave it open."""
     day_first: bool | None = None
+    """As a date_order, true is dmy and false is mdy."""
     time_zone: str | None = None
     max_gap: Quantity = "6 h"
     temperature: Any = None

@@ -13,8 +13,9 @@ from uqsvoc.models.dynamic_room.synthetic_year import synthetic_year
 from uqsvoc.physics.ventilation import co2_decays
 from uqsvoc.study.files import Files
 from uqsvoc.study.schema import LogColumn, LogFile, Time
-from uqsvoc.tables.logs import Logbook, Readings, is_time_header
-from uqsvoc.tables.table import fold, read_table
+from uqsvoc.tables.date_order import DateOrder
+from uqsvoc.tables.loggers import read_export
+from uqsvoc.tables.logs import Logbook, Readings
 
 # Each column's unit, and what a logger can plausibly have read.
 _COLUMNS = {
@@ -72,6 +73,7 @@ def read_log(
     if {"co2", "air_exchange_rate"} <= mapped.keys():
         raise InputError("log: give co2 or air_exchange_rate, not both")
     with located("log"):
+        order = _date_order(log)
         longest_gap, outdoors = (
             units.to_unit(log.max_gap, "s"),
             units.to_unit(log.outdoor_co2, "ppm"),
@@ -79,11 +81,10 @@ def read_log(
     with located(log.file):
         stored, content = files.read(folder / log.file)
         time = [log.time] if isinstance(log.time, str) else log.time
-        names = {fold(name) for name in (*time, *(entry.column for entry in mapped.values()))}
-        table = read_table(
-            content, lambda x: fold(x) in names or is_time_header(x), log.sheet, log.decimal
-        )
-        book = Logbook(table, time, log.day_first, log.time_zone)
+        names = [entry.column for entry in mapped.values()]
+        export = read_export(content, time, names, log.sheet, log.decimal)
+        table = export.table
+        book = Logbook(export, time, order, log.time_zone)
         edges = book.edges(step)
         readings = {
             name: book.readings(entry.column, _COLUMNS[name][0], entry.unit, _COLUMNS[name][1])
@@ -100,6 +101,15 @@ def read_log(
     notes += [f"{Path(log.file).name}: {note}" for note in table.notes]
     start = np.datetime64(round(edges[0]), "s") if book.is_dated else None
     return Log(series, start), {**stated, "file": stored}
+
+
+def _date_order(log: LogFile) -> DateOrder:
+    if log.day_first is None:
+        return log.date_order
+    order: DateOrder = "dmy" if log.day_first else "mdy"
+    if log.date_order not in (None, order):
+        raise InputError("day_first and date_order disagree; remove day_first")
+    return order
 
 
 def _synthetic(step: float) -> Log:

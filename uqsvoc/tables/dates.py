@@ -10,24 +10,30 @@ import numpy as np
 
 from uqsvoc.arrays import Array
 from uqsvoc.errors import InputError, located
+from uqsvoc.tables.date_order import EXCEL_EPOCH_DAYS, DateOrder, days_of, settle_order
 
 _CLOCK = re.compile(
     r"T?(?<![\d:+])(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"\s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+    r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\.?)?"
     r"\s*(?P<zone>(?:Z|UTC|GMT)?\s*[-+]\d\d?(?::?\d\d)?|Z|UTC|GMT|[A-Z]{1,3}T)?"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ]?(\d\d?)[-/. ]?(\d\d?)")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 # Digits that are not a date run together, as in 20240331 or 20240331143000.
 _COUNT = re.compile(r"(?!\d{8}$|\d{14}$)\d+([.,]\d+)?")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_EPOCH = datetime.date(1970, 1, 1)
-_EXCEL_EPOCH_DAYS = 25569
+# Loggers' software writes the clock in the language of the computer.
+_CLOCK_WORDS = (
+    (r"(\d+)[h時时시] ?(\d\d)(?:min|分|분) ?(\d\d)[s秒초]", r"\1:\2:\3"),
+    (r"(?:午前|上午|오전)\s*([\d:]+)", r"\1 AM"),
+    (r"(?:午後|下午|오후)\s*([\d:]+)", r"\1 PM"),
+)
 _DAY, _HOUR = 86400, 3600
 
 
 def read_times(
-    texts: Sequence[str], place: Callable[[int], str], day_first: bool | None, time_zone: str | None
+    texts: Sequence[str],
+    place: Callable[[int], str],
+    order: DateOrder,
+    time_zone: str | None,
+    notes: list[str],
 ) -> Array:
     """Seconds since 1970, on the clock of the first reading."""
     if all(_COUNT.fullmatch(text) for text in texts):
@@ -35,8 +41,8 @@ def read_times(
         offsets = np.full(len(texts), 0.0 if is_utc else np.nan)
     else:
         parts = [_split(text) for text in texts]
-        day_first = _order([date for date, _ in parts], day_first)
-        read_date = cache(lambda date: _days(date, day_first))
+        settled = settle_order([date for date, _ in parts], order, place, notes)
+        read_date = cache(lambda date: days_of(date, settled))
         seconds, offsets = np.empty(len(texts)), np.empty(len(texts))
         for at, (date, clock) in enumerate(parts):
             try:
@@ -47,7 +53,8 @@ def read_times(
             except (ValueError, OverflowError):
                 with located(place(at)):
                     raise InputError(
-                        f"'{texts[at][:40]}' is not a date and time; write it like 2024-03-31 14:30"
+                        f"'{texts[at][:40]}' is not a date and time; "
+                        "write it like 2024-03-31 14:30, or check date_order in [log]"
                     ) from None
     if np.isnan(offsets).any():
         if not np.isnan(offsets).all():
@@ -64,7 +71,7 @@ def _from_numbers(numbers: Array) -> tuple[Array, bool]:
         if low < numbers.min() and numbers.max() < high:
             return numbers * seconds_per_unit, True
     if numbers.min() > 25_000 and numbers.max() < 75_000:
-        return np.round((numbers - _EXCEL_EPOCH_DAYS) * _DAY), False
+        return np.round((numbers - EXCEL_EPOCH_DAYS) * _DAY), False
     raise InputError(
         "the time column holds numbers that are neither Unix times nor Excel dates; "
         "if they count from the start, put the unit in the header, as in 'time (h)'"
@@ -73,44 +80,11 @@ def _from_numbers(numbers: Array) -> tuple[Array, bool]:
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     text = re.sub(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4", text)
+    for pattern, replacement in _CLOCK_WORDS if not text.isascii() or "min" in text else ():
+        text = re.sub(pattern, replacement, text)
     clock = _CLOCK.search(text)
     date = f"{text[: clock.start()]} {text[clock.end() :]}" if clock else text
     return date.strip(" ,:_"), clock
-
-
-def _order(dates: list[str], day_first: bool | None) -> bool:
-    if day_first is not None:
-        return day_first
-    pairs = [
-        (int(m[1]), int(m[2]), m[0]) for m in map(_YEAR_LAST.fullmatch, dict.fromkeys(dates)) if m
-    ]
-    if any(first > 12 for first, _, _ in pairs):
-        return True
-    unclear = [text for first, second, text in pairs if first != second]
-    if unclear and not any(second > 12 for _, second, _ in pairs):
-        raise InputError(
-            f"'{unclear[0]}' could be day-first or month-first; set day_first = true or false "
-            "in [log]"
-        )
-    return False
-
-
-def _days(text: str, day_first: bool) -> int:
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = map(int, match.groups())
-    elif match := _YEAR_LAST.fullmatch(text):
-        month, day, year = map(int, match.groups())
-        month, day = (day, month) if day_first else (month, day)
-    else:
-        (month,) = (
-            _MONTHS.index(w[:3]) + 1 for w in re.findall("[a-z]+", text.lower()) if w[:3] in _MONTHS
-        )
-        day, year = map(int, re.findall(r"\d+", text))
-        day, year = (year, day) if day > 31 else (day, year)
-    year += 0 if year > 99 else 2000 if year < 70 else 1900
-    if not 1900 <= year <= 2200:
-        raise ValueError(year)
-    return (datetime.date(year, month, day) - _EPOCH).days
 
 
 def _since_midnight(clock: re.Match[str] | None) -> float:

@@ -9,16 +9,12 @@ from uqsvoc import units
 from uqsvoc.arrays import Array
 from uqsvoc.declarations import Range
 from uqsvoc.errors import InputError, located
+from uqsvoc.tables.date_order import DateOrder, order_in
 from uqsvoc.tables.dates import read_times
 from uqsvoc.tables.grid import text_of
+from uqsvoc.tables.loggers import Export, is_time_header
 from uqsvoc.tables.numbers import is_missing
-from uqsvoc.tables.table import Column, Table, fold
-
-_TIME_WORDS = re.compile(r"(local|utc)?(date|time|datum|zeit|uhrzeit)\w*")
-
-
-def is_time_header(name: str) -> bool:
-    return bool(_TIME_WORDS.fullmatch(fold(name)))
+from uqsvoc.tables.table import Column, fold, same_unit
 
 
 def stamp(seconds: float) -> str:
@@ -58,6 +54,7 @@ class Readings:
                     f"'{self.name}' has a gap of {longest}; to bridge it with a straight line, "
                     f'set max_gap = "{np.ceil(missing[worst] / 3600):.0f} h" in [log], '
                     "or else cut the file there"
+                    + ("; if the dates are misread, set date_order" if missing[worst] > 2e6 else "")
                 )
             notes.append(f"'{self.name}': filled {gaps.sum()} gap(s); the longest is {longest}")
         bridges = [
@@ -77,10 +74,12 @@ class Readings:
 
 class Logbook:
     def __init__(
-        self, table: Table, time: list[str], day_first: bool | None, time_zone: str | None
+        self, export: Export, time: list[str], order: DateOrder, time_zone: str | None
     ) -> None:
-        self._table = table
-        columns = [table.column(name) for name in time] or self._time_columns()
+        self._export, self._table = export, export.table
+        table = export.table
+        columns = [export.column(name) for name in time] or self._time_columns()
+        columns += [c for c in table.columns if c not in columns and self._holds_am_or_pm(c)][:1]
         self._rows = [row for row in table.rows if len(row.cells) > 1]
         if len(self._rows) < len(table.rows):
             table.notes.append(
@@ -100,12 +99,25 @@ class Logbook:
                 text.replace(" 00:00:00 ", " ") if len(columns) > 1 else text for text in texts
             ]
             self.times = read_times(
-                texts, lambda at: self._rows[at].address(first.position), day_first, time_zone
+                texts,
+                lambda at: self._rows[at].address(first.position),
+                order or order_in(first.header),
+                time_zone,
+                table.notes,
             )
         else:
             self.times = self._numbers(first, "s", None, Range(), may_lack=False)
         if repeats := len(self.times) - len(np.unique(self.times)):
             table.notes.append(f"averaged {repeats} reading(s) that repeat an earlier time")
+
+    def _holds_am_or_pm(self, column: Column) -> bool:
+        return fold(text_of(self._table.rows[0].at(column.position))) in ("am", "pm")
+
+    def _holds_only_days(self, column: Column) -> bool:
+        texts = [text_of(row.at(column.position)) for row in self._table.rows[:200]]
+        return len(set(texts)) < len(texts) and not any(
+            ":" in text.removesuffix(" 00:00:00") for text in texts
+        )
 
     def _time_columns(self) -> list[Column]:
         named = [column for column in self._table.columns if is_time_header(column.name)]
@@ -116,28 +128,33 @@ class Logbook:
             column
             for column in named
             if re.fullmatch(
-                r"\d\d?:\d\d[\d:.]*\s*([AaPp]\.?[Mm]\.?)?", text_of(row.at(column.position))
+                r"\d\d?:\d\d[\d:.]*\s*([AaPp]\.?\s?[Mm]\.?)?", text_of(row.at(column.position))
             )
         ]
         dates = [column for column in named if column not in clocks]
         has_clock = dates and re.search(r"(?<!00):\d\d", text_of(row.at(dates[0].position))[:-3])
+        if len(dates) > 1 and not clocks and self._holds_only_days(dates[0]):
+            return dates[:2]  # a clock in a strange spelling is read or refused, never dropped
         return dates[:1] + ([] if has_clock else clocks[:1])
 
     def _numbers(
         self, column: Column, target: str, unit: str | None, allowed: Range, may_lack: bool = True
     ) -> Array:
         values = np.full(len(self._rows), np.nan)
+        written: set[str | None] = set()
         for at, row in enumerate(self._rows):
-            if may_lack and is_missing(row.at(column.position)):
+            cell = row.at(column.position)
+            if may_lack and (is_missing(cell) or (isinstance(cell, str) and not cell.strip("-."))):
                 continue
             try:
-                number, own = self._table.quantity(row.at(column.position), column.position)
+                number, own = self._table.quantity(cell, column.position)
+                written.add(own or column.unit)
                 if target and not (own or column.unit or unit):
                     raise InputError(
                         "no unit is given; "
                         f'in [log], write {{ column = "{column.name}", unit = "..." }}'
                     )
-                scale, offset = units.conversion(own or column.unit or unit or "", target)
+                scale, offset = units.conversion(unit or own or column.unit or "", target)
                 values[at] = number * scale + offset
                 if not allowed.contains(values[at]):
                     raise InputError(
@@ -147,12 +164,16 @@ class Logbook:
             except InputError:
                 with located(f"{row.address(column.position)} ({column.name})"):
                     raise
+        for other in sorted(filter(None, written)):
+            if unit and units.is_unit(other) and not same_unit(other, unit):
+                self._table.notes.append(
+                    f"the file gives '{column.name}' in {other}, but it was read in {unit}, "
+                    "as [log] says; remove that unit if the file is right"
+                )
         return values
 
     def readings(self, name: str, target: str, unit: str | None, allowed: Range) -> Readings:
-        column = self._table.column(name)
-        if unit and column.unit and units.conversion(column.unit, unit) != (1, 0):
-            raise InputError(f"the header of '{name}' says {column.unit}, but [log] says {unit}")
+        column = self._export.column(name)
         values = self._numbers(column, target, unit, allowed)
         kept = ~np.isnan(values)
         times, slot = np.unique(self.times[kept], return_inverse=True)

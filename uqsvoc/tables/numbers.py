@@ -29,7 +29,7 @@ NUMBER = re.compile(
     rf"(?P<sign>[-+−]?)(?P<digits>\d{{1,3}}(?:[{_GAPS}]\d{{3}})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
     r"(?P<exponent>[eE][-+−]?\d+)?"
 )
-_IN_A_CELL = re.compile(rf"[<≤]?\s*{NUMBER.pattern}(?:\s*[A-Za-z%*]{{1,2}})?")
+_IN_A_CELL = re.compile(rf"[<≤]?\s*{NUMBER.pattern}(?:\s*(?:[A-Za-z%*]{{1,2}}|[pnuµμm]g/k?g))?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _BY_MARK = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?")

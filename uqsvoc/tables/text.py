@@ -42,9 +42,12 @@ def _legacy(content: bytes, notes: list[str]) -> str:
         notes.append(f"{strays} byte(s) are not UTF-8, and were replaced")
         return patched
     for page in _OTHER_PAGES if b"\xb5g" not in content else ():
-        if "μg".encode(page) in content:
-            notes.append(f"not UTF-8, so read in the code page {page}, which its μg points to")
-            return content.decode(page, errors="replace")
+        for sign in ("μg",) if page == "cp1253" else ("μg", "°C", "°F", "℃"):
+            if sign.encode(page) in content:
+                notes.append(
+                    f"not UTF-8, so read in the code page {page}, which its {sign} points to"
+                )
+                return content.decode(page, errors="replace")
     text = content.decode("cp1252", errors="replace")
     if unusual := sorted(
         {letter for letter in set(text) if not letter.isascii()} - set("µ°²³\xa0")
