@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from uqsvoc.errors import InputError, RunError
+from uqsvoc.paths import expanded
 from uqsvoc.version import __version__
 
 app = typer.Typer(
@@ -34,12 +35,20 @@ class BelowLoq(StrEnum):
     between = "between"
 
 
+def _home(path: Path | None) -> Path | None:
+    """Shells leave `~` alone in quotes, after `=`, and on Windows."""
+    return None if path is None else expanded(path)
+
+
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")
 ]
-ResultFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that a run wrote.")]
+ResultFolder = Annotated[
+    Path, typer.Argument(callback=_home, metavar="DIR", help="The folder that a run wrote.")
+]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results.")
+    Path | None,
+    typer.Option(callback=_home, metavar="DIR", help="Where to write. Default: NAME-results."),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -50,7 +59,8 @@ Settings = Annotated[
     ),
 ]
 Chemicals = Annotated[
-    Path | None, typer.Option(metavar="TABLE", help="Your own chemicals, or a CompTox export.")
+    Path | None,
+    typer.Option(callback=_home, metavar="TABLE", help="Your own chemicals, or a CompTox export."),
 ]
 Samples = Annotated[
     int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")
@@ -114,7 +124,7 @@ def run(
     workers: Workers = None,
     scheduler: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="A dask scheduler's address, threads or processes."),
+        typer.Option(metavar="ADDRESS", help="A dask scheduler or its file, threads or processes."),
     ] = None,
     overwrite: Overwrite = False,
     report: Report = True,
@@ -132,7 +142,8 @@ def run(
 @app.command()
 def emissions(
     sheet: Annotated[
-        Path, typer.Argument(metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx.")
+        Path,
+        typer.Argument(callback=_home, metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx."),
     ],
     unit: Annotated[
         str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
@@ -182,7 +193,10 @@ def emissions(
 def validate(
     pairs: Annotated[
         Path | None,
-        typer.Argument(help="A table with chemical, dust and air. Default: the published pairs."),
+        typer.Argument(
+            callback=_home,
+            help="A table with chemical, dust and air. Default: the published pairs.",
+        ),
     ] = None,
     out: Out = None,
     chemicals: Chemicals = None,
@@ -245,7 +259,9 @@ def describe(
 @app.command()
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A model or a bundled study.")],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The study file to write.")],
+    file: Annotated[
+        Path, typer.Argument(callback=_home, metavar="FILE", help="The study file to write.")
+    ],
 ) -> None:
     """Write a study file to start from."""
     with _without_tracebacks():
@@ -275,7 +291,10 @@ def report_again(folder: ResultFolder, formats: Formats = None) -> None:
 @app.command()
 def export(
     folder: ResultFolder,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .nc, .xlsx, .csv or .zip.")],
+    file: Annotated[
+        Path,
+        typer.Argument(callback=_home, metavar="FILE", help="Ends in .nc, .xlsx, .csv or .zip."),
+    ],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
 ) -> None:
     """Export a result to NetCDF, Excel or tidy CSV, or its study and inputs to a zip file."""

@@ -22,6 +22,7 @@ from uqsvoc.models import build_model, refuse_tables, variants
 from uqsvoc.models.user import function as user
 from uqsvoc.models.user.file import load_function
 from uqsvoc.models.user.function import UserFunction
+from uqsvoc.paths import expanded
 from uqsvoc.problem.layout import Layout
 from uqsvoc.problem.problem import Homes, Problem
 from uqsvoc.sampling.dependence import Copula
@@ -169,7 +170,7 @@ def _function(
         return None, model
     file_name, name = model.rsplit(":", 1)
     with located(f"model: {file_name}"):
-        path = folder / file_name
+        path = folder / expanded(file_name)
         stored, content = files.read(path)
         function, neighbours = load_function(path, decode(content, []), name)
         for neighbour in neighbours:

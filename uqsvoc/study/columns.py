@@ -7,6 +7,7 @@ from pathlib import Path
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located
+from uqsvoc.paths import expanded
 from uqsvoc.sampling.fitting import ENOUGH_DETECTS, Observations
 from uqsvoc.sampling.stated import Spec, Statement
 from uqsvoc.study.files import Files
@@ -74,7 +75,7 @@ class Columns:
         """The column, and the statement as it reads with the table's stored name."""
         spec = statement.spec
         with located(str(spec.table)):
-            stored, content = self._files.read(folder / str(spec.table))
+            stored, content = self._files.read(folder / expanded(str(spec.table)))
             key = (stored, spec.sheet, spec.decimal)
             if key not in self._sheets:
                 self._sheets[key] = self._reader.read(content, spec.sheet, spec.decimal)

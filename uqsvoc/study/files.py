@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from uqsvoc.errors import InputError, closest
+from uqsvoc.paths import expanded
 from uqsvoc.tables.grid import refuse_if_large
 from uqsvoc.tables.text import decode
 
@@ -63,12 +64,12 @@ class Files:
 
     def read(self, path: Path, name: str | None = None) -> tuple[str, bytes]:
         """The stored name and the content."""
-        path = (
-            path.expanduser().parent.resolve() / path.name
-        )  # a folder on the way may not exist yet
+        path = expanded(path).parent.resolve() / path.name  # a folder on the way may not exist yet
         if path not in self._names:
             content, stored = read_bytes(path), f"inputs/{name or path.name}"
-            if stored in self.contents:
+            # The exported files may be unpacked on a disk that ignores capitals.
+            alike = name is None and stored.casefold() in map(str.casefold, self.contents)
+            if alike or stored in self.contents:
                 stored = f"inputs/{len(self.contents)}-{path.name}"
             self._names[path], self.contents[stored] = stored, content
         return self._names[path], self.contents[self._names[path]]

@@ -11,6 +11,7 @@ from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.chemicals.values import Property
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, closest, listing, located
+from uqsvoc.paths import expanded
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.stated import Statement
 from uqsvoc.study.files import Files
@@ -31,7 +32,9 @@ def load_library(
     own = dict(as_cases or {})
     if table is not None:
         with located(table):
-            rows, said = read_cases(files.read(folder / table)[1], "chemical", CHEMICAL_PROPERTIES)
+            rows, said = read_cases(
+                files.read(folder / expanded(table))[1], "chemical", CHEMICAL_PROPERTIES
+            )
         notes += [f"{Path(table).name}: {remark}" for remark in said]
         own[Path(table).name] = rows
     with located(table or listing(own)):

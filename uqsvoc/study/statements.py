@@ -14,6 +14,7 @@ from uqsvoc.chemicals.library import origin_of
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, located, unknown
+from uqsvoc.paths import expanded
 from uqsvoc.problem.layout import Dimension
 from uqsvoc.resources import parameter_sets, read_shipped
 from uqsvoc.sampling.stated import Statement
@@ -102,7 +103,7 @@ class Statements:
 
     def _include(self, name: str, folder: Path, trail: tuple[Path, ...], where: Where = ()) -> None:
         shipped = parameter_sets()
-        path = shipped.get(name, folder / name)
+        path = shipped.get(name, folder / expanded(name))
         with located(f"include '{name}'"):
             if name in shipped:
                 content = read_shipped(path)
@@ -123,7 +124,7 @@ class Statements:
         """Registers a dimension. Returns what each of its cases has yet to say."""
         if isinstance(content, str):
             with located(content):
-                cases = self._table(name, folder / content)
+                cases = self._table(name, folder / expanded(content))
         elif isinstance(content, list):
             cases = {str(label): {} for label in content}
             if len(cases) < len(content) or any(

@@ -13,6 +13,7 @@ import xarray as xr
 from uqsvoc.analyses import DEFAULT_ANALYSES, every_method, with_implied
 from uqsvoc.errors import InputError, StudyWarning, closest, located
 from uqsvoc.execution.runner import Observer
+from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import parse_toml, read_bytes
@@ -37,7 +38,7 @@ def _as_in_a_file(content: Any) -> Any:
 
 def read_study(study: str | os.PathLike[str]) -> tuple[dict[str, Any], Path, list[str]]:
     """The keys of a study file or a bundled study, its folder, and notes on reading it."""
-    path, bundled, notes = Path(study), bundled_studies(), list[str]()
+    path, bundled, notes = expanded(study), bundled_studies(), list[str]()
     with located(str(study)):
         if not path.is_file() and str(study) in bundled:
             path = bundled[str(study)]
@@ -115,13 +116,13 @@ class Study:
     ) -> xr.DataTree:
         """Run every analysis, and return the results. With `out`, also store them in that folder.
 
-        `scheduler` is "threads", "processes" or the address of a dask scheduler. By default the
-        study runs on the current `distributed.Client` if there is one, or else on all cores.
+        `scheduler` is "threads", "processes", or a dask scheduler's address or file. By default
+        the study runs on the current `distributed.Client` if there is one, or else on all cores.
         """
         with warnings.catch_warnings():
             tree = run(
                 self._checked,
-                None if out is None else Path(out),
+                None if out is None else expanded(out),
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,

@@ -10,6 +10,7 @@ from uqsvoc.arrays import Array
 from uqsvoc.declarations import Log, Range, Timing
 from uqsvoc.errors import InputError, located
 from uqsvoc.models.dynamic_room.synthetic_year import synthetic_year
+from uqsvoc.paths import expanded
 from uqsvoc.physics.ventilation import co2_decays
 from uqsvoc.study.files import Files
 from uqsvoc.study.schema import LogColumn, LogFile, Time
@@ -79,7 +80,7 @@ def read_log(
             units.to_unit(log.outdoor_co2, "ppm"),
         )
     with located(log.file):
-        stored, content = files.read(folder / log.file)
+        stored, content = files.read(folder / expanded(log.file))
         time = [log.time] if isinstance(log.time, str) else log.time
         names = [entry.column for entry in mapped.values()]
         export = read_export(content, time, names, log.sheet, log.decimal)
