@@ -4,19 +4,13 @@ Samples go through in lanes. Every per-sample number of a lane sits in one flat 
 offset, which lets the compiler prove that the innermost loop can be vectorized.
 """
 
-import hashlib
-import importlib.util
-import os
-import sys
-import tempfile
 import threading
 from collections.abc import Callable, Mapping
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from uqsvoc.arrays import Array, Integers, Numeric
+from uqsvoc.solver.kernel_cache import compiled
 from uqsvoc.tracing import SPELLING, Carried, Expression, Series, Traced
 
 LANES = 32
@@ -30,7 +24,7 @@ from uqsvoc.solver.lane_math import exp, larger, log, smaller
 
 @numba.njit(
     "void(f8[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1])",
-    nogil=True, cache=True, error_model="numpy", fastmath={{"contract"}},
+    nogil=True, cache=CACHE, error_model="numpy", fastmath={{"contract"}},
 )
 def kernel(lanes, series, edges, means):
     for lane in range(lanes.shape[0]):
@@ -151,7 +145,7 @@ def scan(
     series = np.stack(program.series, axis=1) if program.series else np.empty((edges[-1], 0))
     means = np.empty((lanes, periods, len(recorded), LANES))
     with _COMPILING:
-        kernel = _compiled(program.source())
+        kernel = compiled(program.source())
     kernel(
         work.reshape(lanes, -1), series, edges.astype(np.int64), means.reshape(lanes, periods, -1)
     )
@@ -164,37 +158,3 @@ def scan(
     ]
     by_period = np.moveaxis(by_period.reshape(len(recorded), periods, *shape), 1, -2)
     return final, dict(zip(recorded, by_period, strict=True))
-
-
-@cache
-def _cache_folder() -> Path:
-    try:
-        base = (
-            os.environ.get("XDG_CACHE_HOME")
-            or os.environ.get("LOCALAPPDATA")
-            or Path.home() / ".cache"
-        )
-        folder = Path(base) / "uqsvoc"
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    except (OSError, RuntimeError):
-        pass
-    return Path(tempfile.mkdtemp(prefix="uqsvoc-"))
-
-
-@cache
-def _compiled(source: str) -> Callable[..., None]:
-    """numba keeps compiled code only for a function that lives in a file."""
-    helpers = Path(__file__).with_name("lane_math.py").read_bytes()
-    name = f"uqsvoc_kernel_{hashlib.sha256(source.encode() + helpers).hexdigest()[:20]}"
-    path = _cache_folder() / f"{name}.py"
-    if not path.exists() or path.read_text() != source:
-        draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_text(source)
-        draft.replace(path)
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module.kernel
