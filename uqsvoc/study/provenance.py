@@ -1,20 +1,15 @@
 """What a result records so that the run can be judged and repeated."""
 
-import hashlib
 import inspect
-import json
 import platform
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from uqsvoc.arrays import Array
 from uqsvoc.declarations import Parameter
 from uqsvoc.problem.layout import labelled
 from uqsvoc.sampling.fitting import Fit, Observations
@@ -112,7 +107,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
     }
 
 
-def _files(checked: Checked) -> dict[str, bytes]:
+def input_files(checked: Checked) -> dict[str, bytes]:
     files = dict(checked.files.contents)
     if callable(checked.study.model):
         try:
@@ -122,24 +117,6 @@ def _files(checked: Checked) -> dict[str, bytes]:
         heading = "# Passed in from Python. Add the imports and values that it needs.\n"
         files["inputs/model.py"] = (heading + source).encode()
     return files
-
-
-def _surroundings(checked: Checked) -> Iterator[bytes]:
-    """The values and helpers that a function passed in from Python refers to."""
-    if callable(function := checked.study.model):
-        with suppress(Exception):
-            yield cloudpickle.dumps(function)
-        if (module := inspect.getmodule(function)) and module.__name__ != "__main__":
-            with suppress(OSError, TypeError):  # pickled by name alone
-                yield inspect.getsource(module).encode()
-
-
-def fingerprint(checked: Checked, trial_outputs: Array) -> str:
-    """The trial outputs catch a change in data that a user's model reads for itself."""
-    digest = hashlib.sha256(json.dumps([resolved_study(checked), versions()]).encode())
-    for content in (*_files(checked).values(), trial_outputs.tobytes(), *_surroundings(checked)):
-        digest.update(hashlib.sha256(content).digest())
-    return digest.hexdigest()
 
 
 def _describe(cell: Marginal) -> str:
@@ -228,7 +205,7 @@ def records(checked: Checked) -> Iterator[tuple[str, xr.Dataset]]:
             "reading",
             xr.Dataset({key: labelled("line", x, key.capitalize()) for key, x in by_heading}),
         )
-    if files := _files(checked):
+    if files := input_files(checked):
         content = np.frombuffer(b"".join(files.values()), dtype=np.uint8)
         yield (
             "files",

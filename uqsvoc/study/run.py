@@ -22,6 +22,7 @@ from uqsvoc.problem.problem import AT_CEILING, FAILED, RUNS, WITHOUT_RATIO, Prob
 from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.study import provenance
 from uqsvoc.study.checked import Checked
+from uqsvoc.study.fingerprint import fingerprint
 
 
 def run(
@@ -42,7 +43,7 @@ def run(
         if out is None:
             return _compute(checked, blocks, Store(), observer)
         with Folder(out).locked() as folder:
-            stamp = provenance.fingerprint(checked, _trial(checked.problem, 4))
+            stamp = fingerprint(checked, _trial(checked.problem, 4))
             store = ZarrStore(folder, stamp, overwrite, observer.tell)
             tree = (
                 open_results(out)
