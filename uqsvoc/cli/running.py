@@ -16,7 +16,7 @@ from uqsvoc.cli.answers import print_answer
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import QUESTION, InputError
 from uqsvoc.execution.runner import Observer
-from uqsvoc.execution.stored import open_results
+from uqsvoc.execution.stored import open_results, open_whole
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.results import Results
@@ -176,7 +176,7 @@ def _write_report(folder: Folder, tree: xr.DataTree, formats: Sequence[str]) -> 
 
 
 def report(path: Path, formats: Sequence[str]) -> None:
-    open_results(path)  # a wrong folder is refused before anything is made in it
+    open_whole(path)  # a wrong folder is refused before anything is made in it
     out = path if (path / RESULTS).exists() else path.parent
     with Folder(out).locked() as folder:
         _write_report(folder, open_results(path), formats)
@@ -188,6 +188,6 @@ def report(path: Path, formats: Sequence[str]) -> None:
 def export(folder: Path, file: Path, overwrite: bool) -> None:
     from uqsvoc.report.export import export
 
-    for message in export(open_results(folder), file, overwrite):
+    for message in export(open_whole(folder), file, overwrite):
         note(message)
     say(f"Wrote {file}")

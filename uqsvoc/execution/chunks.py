@@ -1,8 +1,9 @@
 """Large arrays of samples on disk."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -23,34 +24,46 @@ class Chunks:
         shape: tuple[int, ...],
         chunk: int,
         attrs: Mapping[str, Any],
+        lost: Callable[[Path], NoReturn],
     ) -> None:
+        """`lost` is called with a chunk that was written, and is now missing or short."""
         import zarr
 
         self._path, self.shape, self._chunk = path, shape, chunk
-        layout: dict[str, Any] = {}
+        self._lost, self._bytes = lost, 8 * chunk * math.prod(shape[1:])
+        self.metadata: dict[str, Any] = {}
         zarr.create_array(
-            zarr.storage.MemoryStore(layout),
+            zarr.storage.MemoryStore(self.metadata),
             shape=shape,
             chunks=(chunk, *shape[1:]),
             dtype="<f8",
+            order="C",  # as __setitem__ writes, whatever Zarr's configuration says
             compressors=None,
             fill_value=np.nan,
             zarr_format=2,
             attributes={**attrs, "_ARRAY_DIMENSIONS": list(dims)},
         )
         path.mkdir(parents=True, exist_ok=True)
-        for name, content in layout.items():
-            (path / name).write_bytes(content.to_bytes())
 
     def _file(self, start: int) -> Path:
         return self._path / (str(start // self._chunk) + ".0" * (len(self.shape) - 1))
 
+    def _whole(self, start: int) -> Path:
+        file = self._file(start)
+        if not file.is_file() or file.stat().st_size != self._bytes:
+            self._lost(file)
+        return file
+
+    def check(self) -> None:
+        for start in range(0, self.shape[0], self._chunk):
+            self._whole(start)
+
     def __setitem__(self, rows: slice, values: Array) -> None:
         with self._file(rows.start).open("wb") as file:
             file.write(np.ascontiguousarray(values, dtype="<f8").data)
-            file.truncate(8 * self._chunk * values[0].size)
+            file.truncate(self._bytes)
 
     def __getitem__(self, rows: slice) -> Array:
         starts = range(rows.start, rows.stop, self._chunk)
-        chunks = np.concatenate([np.fromfile(self._file(start), dtype="<f8") for start in starts])
+        chunks = np.concatenate([np.fromfile(self._whole(start), dtype="<f8") for start in starts])
         return chunks.reshape(-1, *self.shape[1:])[: rows.stop - rows.start]

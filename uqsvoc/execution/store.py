@@ -6,21 +6,25 @@ import re
 import shutil
 import zipfile
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from uqsvoc.arrays import Array
-from uqsvoc.errors import InputError
+from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.chunks import Chunks
-from uqsvoc.execution.stored import FORMAT_VERSION, open_results, refuse_to_replace
+from uqsvoc.execution.names import FolderNames
+from uqsvoc.execution.stored import FORMAT_VERSION, is_whole, open_results, refuse_to_replace
 from uqsvoc.folder import RESULTS, Folder, move_aside, write_whole
+from uqsvoc.paths import patiently
 from uqsvoc.problem.runner import StoredArray
 
 _MOST_IN_MEMORY = 4e9  # bytes
-_ZARR_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\d+(\.\d+)*")
+_ZARR_FILE = re.compile(r"\.z(array|attrs|group|metadata)|\.every-chunk|\d+(\.\d+)*")
 
 
 class Store:
@@ -72,13 +76,13 @@ class ZarrStore(Store):
         self._folder = folder
         self._work = folder.private / "partial"
         self._new, self._old = self._work / "new", folder.private / "previous"
-        self._paths: set[Path] = set()
+        self._samples: dict[str, Chunks] = {}
         self._settle()
         stamp = self._work / "fingerprint"
         same = stamp.is_file() and stamp.read_text() == fingerprint
         # Stopped after the result was in place, but before the report was.
         self.is_finished = same and (self._work / "complete").exists() and not self._new.exists()
-        self.is_finished &= folder.results.exists()
+        self.is_finished = self.is_finished and is_whole(folder.results)
         if not self.is_finished:
             refuse_to_replace(folder, overwrite)
         if same and (
@@ -92,11 +96,27 @@ class ZarrStore(Store):
                 "starting afresh"
             )
         self.discard()
+        if self._work.exists():  # something held a file, and old blocks must not be taken up
+            patiently(shutil.rmtree, self._work)
         self._work.mkdir()
         write_whole(stamp, fingerprint.encode())
 
+    @cached_property
+    def _names(self) -> FolderNames:
+        names = FolderNames(self._work / "names")
+        names.stored("monte_carlo/inputs")  # the format's name comes before an output `Inputs`
+        return names
+
+    def _lost(self, chunk: Path) -> NoReturn:
+        self.discard()
+        raise RunError(
+            f"{chunk} of the unfinished run was missing or cut short, as after a power cut; "
+            "run the same command again, and it starts afresh"
+        )
+
     def discard(self) -> None:
-        (self._work / "fingerprint").unlink(missing_ok=True)
+        if (stamp := self._work / "fingerprint").exists():
+            patiently(stamp.unlink)
         shutil.rmtree(self._work, ignore_errors=True)
 
     def require_room(self, size: float) -> None:
@@ -117,8 +137,9 @@ class ZarrStore(Store):
         chunk: int,
         attrs: Mapping[str, object],
     ) -> StoredArray:
-        self._paths.add(self._new / path)
-        return Chunks(self._new / path, dims, shape, chunk, attrs)
+        folder = self._new / self._names.stored(path)
+        self._samples[path] = Chunks(folder, dims, shape, chunk, attrs, self._lost)
+        return self._samples[path]
 
     def load_progress(self, key: str) -> dict[str, Array]:
         try:
@@ -133,42 +154,38 @@ class ZarrStore(Store):
         write_whole(self._work / f"{key}.npz", content.getvalue())
 
     def finish(self, attrs: Mapping[str, str | int]) -> xr.DataTree:
-        import zarr
+        from uqsvoc.execution.hierarchy import write_hierarchy  # zarr is slow to import
 
-        self._clear_all_but_samples(self._new)
-        for path, dataset in sorted(self.nodes.items(), reverse=True):  # children first
-            dataset.to_zarr(self._new, group=path, mode="a", zarr_format=2, consolidated=False)
-        arrays = [
-            path.parent.relative_to(self._new).as_posix() for path in self._new.rglob(".zarray")
-        ]
-        root = zarr.open_group(self._new, mode="a", zarr_format=2)
-        root.attrs.update({"format_version": FORMAT_VERSION, **attrs})
-        zarr.consolidate_metadata(self._new, zarr_format=2)
-        write_whole(self._new / ".written", json.dumps(sorted(arrays)).encode())
+        for array in self._samples.values():
+            array.check()
+        samples = {self._new / self._names.stored(path) for path in self._samples}
+        self._clear_all_but(samples, self._new)
+        attrs = {"format_version": FORMAT_VERSION, **attrs}
+        write_hierarchy(self._new, self.nodes, self._samples, attrs, self._names)
         (self._work / "complete").touch()
         self._folder.remove_report()
         if self._folder.results.exists():
-            self._folder.results.rename(self._old)
-        self._new.rename(self._folder.results)
+            patiently(self._folder.results.rename, self._old)
+        patiently(self._new.rename, self._folder.results)
         self._settle()
         return open_results(self._folder.path)
 
-    def _clear_all_but_samples(self, folder: Path) -> None:
+    def _clear_all_but(self, samples: set[Path], folder: Path) -> None:
         """An earlier attempt may have died halfway through writing a node."""
         for path in list(folder.glob("*")):
             if path.is_file():
-                path.unlink()
-            elif not any(sample.is_relative_to(path) for sample in self._paths):
-                shutil.rmtree(path)
-            elif path not in self._paths:
-                self._clear_all_but_samples(path)
+                patiently(path.unlink)
+            elif not any(sample.is_relative_to(path) for sample in samples):
+                patiently(shutil.rmtree, path)
+            elif path not in samples:
+                self._clear_all_but(samples, path)
 
     def _settle(self) -> None:
         """Finish with the previous result: put it back, or keep only what others added to it."""
         if not self._old.exists():
             return
         if not self._folder.results.exists():
-            self._old.rename(self._folder.results)
+            patiently(self._old.rename, self._folder.results)
             return
         record = self._old / ".written"
         arrays = (
@@ -185,11 +202,12 @@ class ZarrStore(Store):
             target.parent.mkdir(parents=True, exist_ok=True)
             if target.exists():
                 move_aside(target)
-            path.rename(target)
+            patiently(path.rename, target)
             if (
                 notice := f"what you had added to {RESULTS} is in kept-from-results"
             ) not in self._folder.notices:
                 self._folder.notices.append(notice)
-        shutil.rmtree(
-            self._old.rename(self._work / "deleted") if self._work.exists() else self._old
-        )
+        doomed = self._old
+        if self._work.exists():
+            doomed = patiently(self._old.rename, self._work / "deleted")
+        patiently(shutil.rmtree, doomed)

@@ -2,12 +2,15 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
+from typing import Any, cast
 
 import xarray as xr
 
-from uqsvoc.errors import InputError
+from uqsvoc.errors import InputError, StudyWarning, listing
 from uqsvoc.folder import RESULTS, Folder
+from uqsvoc.paths import expanded
 from uqsvoc.version import __version__
 
 FORMAT_VERSION = 1
@@ -37,8 +40,31 @@ def refuse_to_replace(folder: Folder, overwrite: bool) -> None:
 
 
 def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
-    """Open the result in an output folder, lazily, on dask."""
-    path = Path(path)
+    """Open the result in an output folder, lazily, on dask.
+
+    Reading a part that is missing or cut short raises `InputError`.
+    """
+    return _open(expanded(path), check_all=False)
+
+
+def open_whole(path: Path) -> xr.DataTree:
+    """Refuses a result that is damaged anywhere, before anything is made from it."""
+    return _open(path, check_all=True)
+
+
+def is_whole(store: Path) -> bool:
+    try:
+        open_whole(store)
+    except InputError:
+        return False
+    return True
+
+
+def _open(path: Path, check_all: bool) -> xr.DataTree:
+    from zarr.storage import MemoryStore
+
+    from uqsvoc.execution.contents import Contents
+
     store = path / RESULTS if (path / RESULTS).exists() else path
     found = _format_of(store)
     if found is None:
@@ -51,8 +77,25 @@ def open_results(path: str | os.PathLike[str]) -> xr.DataTree:
             f"that uqsvoc {__version__} reads; upgrade uqsvoc"
         )
     try:
-        return xr.open_datatree(store, engine="zarr", chunks={}, decode_timedelta=False)
+        contents = Contents(store)
+        if check_all:
+            contents.check()
+        source: Any = MemoryStore(cast(Any, contents), read_only=True)
+        tree = xr.open_datatree(
+            source, engine="zarr", chunks={}, decode_timedelta=False, consolidated=True
+        )
+    except InputError:
+        raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
         raise InputError(
             f"the result in {path} is damaged ({error}); run the study again"
         ) from error
+    if doubtful := contents.in_doubt():
+        warnings.warn(
+            f"{path} has no values for {listing(doubtful)}. "
+            "The release that wrote it left out what was blank, so a lost file looks the same; "
+            "run the study again to be sure",
+            StudyWarning,
+            stacklevel=3,
+        )
+    return tree
