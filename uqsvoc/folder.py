@@ -4,11 +4,14 @@ import hashlib
 import itertools
 import json
 import shutil
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from uqsvoc.errors import InputError, RunError
+from uqsvoc.paths import patiently, refuse_if_held
 
 RESULTS = "results.zarr"
 
@@ -17,7 +20,7 @@ def write_whole(path: Path, content: bytes) -> None:
     """Leave either the old file or the new one, whenever the process dies."""
     unfinished = path.with_name(f".{path.name}.unfinished")
     unfinished.write_bytes(content)
-    unfinished.replace(path)
+    patiently(unfinished.replace, path)
 
 
 def _digest(path: Path) -> str:
@@ -27,7 +30,21 @@ def _digest(path: Path) -> str:
 
 def move_aside(path: Path) -> Path:
     names = (path.with_name(f"{path.stem}.kept-{at}{path.suffix}") for at in itertools.count(1))
-    return path.rename(next(name for name in names if not name.exists()))
+    return patiently(path.rename, next(name for name in names if not name.exists()))
+
+
+def _has_file_locks(folder: Path) -> bool:
+    """Lustre and NFS may be mounted without them."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 class Folder:
@@ -42,23 +59,30 @@ class Folder:
     def locked(self) -> Iterator["Folder"]:
         import filelock
 
-        lock = filelock.FileLock(self.private / "lock", blocking=False)
+        file = self.private / "lock"
         try:
             self.private.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
+            # The system frees its own lock when a run dies. A plain marker file stays behind.
+            frees_itself = _has_file_locks(self.private)
+            lock = (filelock.FileLock if frees_itself else filelock.SoftFileLock)(file)
+            lock.acquire(blocking=False)
         except filelock.Timeout:
-            raise InputError(
-                f"another run is writing to {self.path}; wait for it, or choose another --out"
-            ) from None
+            message = f"another run is writing to {self.path}; wait for it, or choose another --out"
+            if not frees_itself:
+                message += f". If that run was killed, on any machine, delete {file}"
+            raise InputError(message) from None
         except OSError as error:
             raise InputError(
                 f"cannot write to the folder {self.path}: {error.strerror}; choose another --out"
             ) from None
         try:
+            for name in self._written():  # now, rather than after the computation
+                refuse_if_held(self.path / name)
             yield self
         except OSError as error:
             raise RunError(
-                f"could not write to {self.path}: {error.strerror or error}. "
+                f"could not write to {error.filename2 or error.filename or self.path}: "
+                f"{error.strerror or error}. "
                 "What was finished is kept; mend the cause, and the same command goes on from there"
             ) from error
         finally:
@@ -74,7 +98,8 @@ class Folder:
     def adding_files(self) -> Iterator[Path]:
         """A scratch folder whose files then move in. A user's file in the way is kept beside."""
         scratch = self.private / "files"
-        shutil.rmtree(scratch, ignore_errors=True)
+        if scratch.exists():
+            patiently(shutil.rmtree, scratch)
         scratch.mkdir()
         yield scratch
         files = {path.relative_to(scratch).as_posix(): path for path in scratch.rglob("*")}
@@ -90,8 +115,8 @@ class Folder:
             if target.exists() and not (target.is_file() and _digest(target) in written[name]):
                 self._keep(target)
             target.parent.mkdir(exist_ok=True)
-            shutil.move(path, target)
-        shutil.rmtree(scratch)
+            patiently(shutil.move, path, target)
+        shutil.rmtree(scratch, ignore_errors=True)
 
     def _keep(self, path: Path) -> None:
         self.notices.append(f"your {path} was in the way, and is now {move_aside(path).name}")
@@ -103,4 +128,4 @@ class Folder:
         for path in (*candidates, self.path / "report.html", self.path / "claims.csv"):
             known = written.get(path.relative_to(self.path).as_posix())
             if known and path.is_file() and _digest(path) in known:
-                path.unlink()
+                patiently(path.unlink)

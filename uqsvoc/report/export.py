@@ -12,6 +12,7 @@ import xarray as xr
 
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import InputError, RunError
+from uqsvoc.paths import patiently, refuse_if_held
 from uqsvoc.report.results import Results, label_of
 from uqsvoc.report.tables import CSV_ENCODING, frame_of, tables, write_csv
 
@@ -26,11 +27,12 @@ def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
         raise InputError(f"{target}: the file's name must end in {', '.join(writers)}")
     if target.exists() and not (overwrite and target.is_file()):
         raise InputError(f"{target} already exists; add --overwrite, or choose another name")
+    refuse_if_held(target)
     draft = target.with_name(f".{target.stem}.unfinished{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         notes = writers[target.suffix.lower()](Results(tree), draft)
-        draft.replace(target)
+        patiently(draft.replace, target)
     except OSError as error:
         raise RunError(f"could not write {target}: {error.strerror or error}") from error
     finally:
@@ -60,7 +62,7 @@ def _netcdf(data: Results, path: Path) -> list[str]:
 def _pieces(variable: xr.DataArray) -> Iterator[xr.DataArray]:
     """About a million values at a time."""
     if variable.ndim == 0:
-        yield variable.compute()
+        yield variable.compute(scheduler="synchronous")
         return
     first = variable.dims[0]
     length = variable.sizes[first]

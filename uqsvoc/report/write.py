@@ -1,6 +1,7 @@
 """Writes a result's tables, figures and page into its folder."""
 
 import io
+import itertools
 import re
 import warnings
 from collections.abc import Iterable, Sequence
@@ -28,16 +29,20 @@ def write_report(
     with folder.adding_files() as scratch:
         (scratch / "tables").mkdir()
         for name, frame in tables(data).items():
-            write_csv(
-                frame, scratch / ("" if name == "claims" else "tables") / f"{file_name(name)}.csv"
-            )
+            place = scratch if name == "claims" else scratch / "tables"
+            write_csv(frame, place / f"{_free_stem(place, name, 'csv')}.csv")
         if formats:
             _write_figures_and_page(data, drawings(data), scratch, formats)
 
 
-def file_name(label: str) -> str:
-    """Nothing in a label can choose the folder."""
-    return re.sub(r"[^\w-]+", "_", label)[:120]
+def _free_stem(folder: Path, label: str, kind: str) -> str:
+    """Nothing in a label can choose the folder, or take another label's file.
+
+    Labels may differ only in their signs, or in capitals that the disk ignores.
+    """
+    stem = re.sub(r"[^\w-]+", "_", label)[:120].encode()[:240].decode(errors="ignore")
+    stems = itertools.chain([stem], (f"{stem}-{at}" for at in itertools.count(2)))
+    return next(stem for stem in stems if not (folder / f"{stem}.{kind}").exists())
 
 
 def _write_figures_and_page(
@@ -56,7 +61,7 @@ def _write_figures_and_page(
                 drawn = draw()
                 figure = drawn if isinstance(drawn, Figure) else drawn.get_figure(root=True)
                 assert figure is not None
-                png, stem = io.BytesIO(), file_name(name)
+                png, stem = io.BytesIO(), _free_stem(scratch / "figures", name, formats[0])
                 figure.savefig(
                     png,
                     format="png",
