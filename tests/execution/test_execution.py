@@ -18,7 +18,7 @@ import uqsvoc
 from uqsvoc import InputError, RunError, Study
 from uqsvoc.execution import runner, store
 from uqsvoc.folder import Folder
-from uqsvoc.study.provenance import fingerprint
+from uqsvoc.study.fingerprint import fingerprint
 
 MODEL = """
 import os, time
@@ -293,6 +293,13 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_dies(study, here, 
         assert_same(study.run(), expected)
         served = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert min(served.values()) > 0
+
+        # The workers are in another folder, and then cannot see the result at all.
+        stored = study.run("seen", scheduler=str(here / "cluster/scheduler.json"))["monte_carlo"].y
+        assert float(stored[0]) == float(expected["monte_carlo"].y[0])
+        (here / "seen").rename(here / "unseen")
+        with pytest.raises(InputError, match="workers cannot see that folder"):
+            stored[-1].compute()
 
         def kill_midway(observer, analysis, done, total):
             if (analysis, done) == ("sobol", 8):

@@ -5,8 +5,10 @@ return arrays and touch no file, so they need to see neither the model's file no
 """
 
 import itertools
+import json
 import os
 import pickle
+import platform
 import signal
 import sys
 import threading
@@ -24,6 +26,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
 import psutil
 
 from uqsvoc.errors import InputError, RunError, closest
+from uqsvoc.paths import expanded
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -51,7 +54,10 @@ def all_cores() -> int:
 def connect(
     name: str | None, workers: int | None, tell: Callable[[str], None]
 ) -> Iterator[Scheduler]:
-    """`name` is "threads", "processes", an address, or None for an ambient client or threads."""
+    """`name` is "threads", "processes", an address or a scheduler file.
+
+    None stands for an ambient client, or else threads.
+    """
     if workers is not None and (not isinstance(workers, int) or not 1 <= workers <= 1024):
         raise InputError(f"workers must be a whole number from 1 to 1024, not {workers!r}")
     if name is None and workers is None and (client := ambient_client()):
@@ -63,7 +69,7 @@ def connect(
         with _processes(workers or all_cores()) as scheduler:
             yield scheduler
     else:
-        with _client(str(name)) as client:
+        with _client(_address(str(name))) as client:
             yield partial(_on_cluster, client, tell)
 
 
@@ -142,7 +148,9 @@ def _leave_with(parent: int) -> None:
 
 @lru_cache(maxsize=1)
 def _versions() -> dict[str, str]:
-    return {name: version(name) for name in ("uqsvoc", "numpy", "scipy")}
+    # A function travels as bytecode, which another minor version of Python misreads or crashes on.
+    python = ".".join(platform.python_version_tuple()[:2])
+    return {"Python": python, **{name: version(name) for name in ("uqsvoc", "numpy", "scipy")}}
 
 
 @dataclass(frozen=True)
@@ -165,10 +173,13 @@ class _Shipped:
             ) from error
 
     def __call__(self, index: int) -> object:
-        if self.versions != _versions():
-            return RunError(
-                f"a worker has {_versions()}, not {self.versions}; install the same there"
-            )
+        differences = [
+            f"{name} {found}, not {self.versions.get(name)}"
+            for name, found in _versions().items()
+            if found != self.versions.get(name)
+        ]
+        if differences:
+            return RunError(f"a worker has {' and '.join(differences)}; install the same there")
         try:
             return _unpacked(self.payload)(index)
         except ImportError as error:
@@ -180,14 +191,33 @@ class _Shipped:
 _unpacked = lru_cache(maxsize=1)(pickle.loads)
 
 
+def _address(name: str) -> str:
+    """The name itself, or the address in a file that `dask scheduler --scheduler-file` wrote."""
+    file = expanded(name)
+    if file.suffix.lower() == ".json" or file.is_file():
+        try:
+            return str(json.loads(file.read_bytes())["address"])
+        except OSError as error:
+            raise InputError(
+                f"cannot read the scheduler file {file}: {error.strerror}; "
+                "check the path, and that the scheduler has started"
+            ) from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{file} holds no scheduler's address; "
+                "give the file that `dask scheduler --scheduler-file` wrote"
+            ) from None
+    if ":" not in name:
+        hint = closest(name, ("threads", "processes"))
+        choices = "give threads, processes or tcp://HOST:PORT, or a scheduler file"
+        raise InputError(
+            f"unknown scheduler '{name}'; " + (f"did you mean '{hint}'?" if hint else choices)
+        )
+    return name
+
+
 @contextmanager
 def _client(address: str) -> Iterator["Client"]:
-    if ":" not in address:
-        hint = closest(address, ("threads", "processes"))
-        raise InputError(
-            f"unknown scheduler '{address}'; "
-            + (f"did you mean '{hint}'?" if hint else "give threads, processes or tcp://HOST:PORT")
-        )
     import distributed
 
     try:
