@@ -4,14 +4,29 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from uqsvoc.cli.options import (
+    BelowLoq,
+    Chemicals,
+    Format,
+    Formats,
+    Out,
+    Overwrite,
+    Report,
+    ResultFolder,
+    Samples,
+    Seed,
+    Settings,
+    StudyName,
+    Workers,
+    home,
+    wanted_formats,
+)
 from uqsvoc.errors import InputError, RunError
-from uqsvoc.paths import expanded
 from uqsvoc.version import __version__
 
 app = typer.Typer(
@@ -22,60 +37,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-class Format(StrEnum):
-    png = "png"
-    svg = "svg"
-    pdf = "pdf"
-
-
-class BelowLoq(StrEnum):
-    from_zero = "from_zero"
-    between = "between"
-
-
-def _home(path: Path | None) -> Path | None:
-    """Shells leave `~` alone in quotes, after `=`, and on Windows."""
-    return None if path is None else expanded(path)
-
-
-StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study.")
-]
-ResultFolder = Annotated[
-    Path, typer.Argument(callback=_home, metavar="DIR", help="The folder that a run wrote.")
-]
-Out = Annotated[
-    Path | None,
-    typer.Option(callback=_home, metavar="DIR", help="Where to write. Default: NAME-results."),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="NAME=VALUE",
-        help='Fix a parameter in every case: --set "floor_area=80 m^2".',
-    ),
-]
-Chemicals = Annotated[
-    Path | None,
-    typer.Option(callback=_home, metavar="TABLE", help="Your own chemicals, or a CompTox export."),
-]
-Samples = Annotated[
-    int | None, typer.Option(metavar="N", help="Samples for monte_carlo, sobol and shapley.")
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Instead of the study's seed.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: all cores.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing result.")]
-Report = Annotated[bool, typer.Option(help="Write the figures and report.html.")]
-Formats = Annotated[
-    list[Format] | None, typer.Option("--format", help="Of the figures; may be repeated.")
-]
-
-
-def _formats(report: bool, formats: list[Format] | None) -> list[str]:
-    return [str(kind) for kind in formats or [Format.png]] if report else []
 
 
 @contextmanager
@@ -136,14 +97,14 @@ def run(
 
         checked = running.load(study, settings, samples, seed)
         out = running.folder_for(study, out)
-        running.run(checked, out, _formats(report, formats), overwrite, workers, scheduler)
+        running.run(checked, out, wanted_formats(report, formats), overwrite, workers, scheduler)
 
 
 @app.command()
 def emissions(
     sheet: Annotated[
         Path,
-        typer.Argument(callback=_home, metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx."),
+        typer.Argument(callback=home, metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx."),
     ],
     unit: Annotated[
         str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
@@ -186,7 +147,7 @@ def emissions(
             surveys.dry_run(survey)
         else:
             out = running.folder_for(sheet, out)
-            surveys.emissions(survey, out, _formats(report, formats), overwrite, workers)
+            surveys.emissions(survey, out, wanted_formats(report, formats), overwrite, workers)
 
 
 @app.command()
@@ -194,7 +155,7 @@ def validate(
     pairs: Annotated[
         Path | None,
         typer.Argument(
-            callback=_home,
+            callback=home,
             help="A table with chemical, dust and air. Default: the published pairs.",
         ),
     ] = None,
@@ -224,7 +185,7 @@ def reproduce(
         from uqsvoc.cli import running
 
         running.reproduce(
-            paper, running.folder_for("reproduce", out), _formats(report, formats), overwrite
+            paper, running.folder_for("reproduce", out), wanted_formats(report, formats), overwrite
         )
 
 
@@ -260,7 +221,7 @@ def describe(
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A model or a bundled study.")],
     file: Annotated[
-        Path, typer.Argument(callback=_home, metavar="FILE", help="The study file to write.")
+        Path, typer.Argument(callback=home, metavar="FILE", help="The study file to write.")
     ],
 ) -> None:
     """Write a study file to start from."""
@@ -285,7 +246,7 @@ def report_again(folder: ResultFolder, formats: Formats = None) -> None:
     with _without_tracebacks():
         from uqsvoc.cli import running
 
-        running.report(folder, _formats(True, formats or list(Format)))
+        running.report(folder, wanted_formats(True, formats or list(Format)))
 
 
 @app.command()
@@ -293,7 +254,7 @@ def export(
     folder: ResultFolder,
     file: Annotated[
         Path,
-        typer.Argument(callback=_home, metavar="FILE", help="Ends in .nc, .xlsx, .csv or .zip."),
+        typer.Argument(callback=home, metavar="FILE", help="Ends in .nc, .xlsx, .csv or .zip."),
     ],
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
 ) -> None:

@@ -32,14 +32,15 @@ class ColumnRoles:
         self._known = [c for c in table.columns if self._names_a_series(c, knows)]
         self.stated = {c: s for c in table.columns if (s := overrides.get(c.header, c.name))}
         found = {c: self.stated.get(c) or self._guess(c) for c in table.columns}
+        # A column of flags may happen to be empty, or full, beside others of its name.
+        flags = {c.name: s for c, s in found.items() if s and s.role == "qualifier" and c.name}
+        found = {c: s or flags.get(c.name) for c, s in found.items()}
         self.role = {column: role.role if role else None for column, role in found.items()}
         self._owner = {column: role.of for column, role in found.items() if role}
 
     @staticmethod
     def _names_a_series(column: Column, knows: Callable[[str], bool]) -> bool:
-        return not role_of(column.name) and (
-            knows(column.name) or knows(getattr(column, "cas", None) or "")
-        )
+        return not role_of(column.name) and (knows(column.name) or knows(column.cas or ""))
 
     def _texts(self, column: Column) -> list[str]:
         """Its distinct cells that are not empty."""

@@ -14,7 +14,9 @@ from uqsvoc.tables.table import Table, tidy_unit
 
 _WITH_SIGN = re.compile(r"(?P<sign><=?|≤|>=?|≥)\s*(?P<number>[.,]?\d.*)")
 _IN_BRACKETS = re.compile(r"(?P<sign>[^\d(]+?)\s*\([<>]?\s*(?P<number>[.,]?\d.*)\)")
-_WITH_CODE = re.compile(rf"(?P<number>{NUMBER.pattern})\s*\(?(?P<code>[A-Z*][A-Z*+,-]{{0,3}})\)?")
+_WITH_CODE = re.compile(
+    rf"(?P<number>{NUMBER.pattern})\s*\(?(?P<code>[A-Z*][A-Z*+,-]{{0,3}}|uj?|j)\)?"
+)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class Measurements:
             role = in_columns.get(column, "unused")
             text = meaning(role) if isinstance(role, Series) else role
             found.append(Role(place_of(column), column.header, text))
-        for row, role in getattr(self._table, "skipped", []):
+        for row, role in self._table.skipped:
             found.append(Role(place_of_rows([row.number]), text_of(row.at(0))[:60], role))
         in_rows = [series for series in self.series if series not in in_columns.values()]
         return [

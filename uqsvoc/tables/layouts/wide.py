@@ -48,7 +48,7 @@ class RowPerHome(Layout):
         for column in sorted(results, key=lambda column: column.position):
             (name, unit), at = columns.name_and_unit(column), column.position
             series = Series(name or f"column {at + 1}", column.header, place_of(column))
-            series.cas = getattr(column, "cas", None) or ""
+            series.cas = column.cas or ""
             in_rows = {kind: Entry(row, at, own) for kind, (own, row) in limit_rows.items()}
             for row, sample, verdict in zip(table.rows, names, verdicts, strict=True):
                 stated = one_unit(row, at, unit, text_at(row, own_units.get(column, shared_unit)))
