@@ -12,7 +12,7 @@ from typing import Generic
 import numpy as np
 import xarray as xr
 
-from uqsvoc.arrays import Integers
+from uqsvoc.arrays import Array, Integers
 from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.schedulers import Scheduler
 from uqsvoc.execution.store import Store
@@ -67,6 +67,7 @@ class BlockRunner:
     ) -> None:
         self._problem, self._scheduler, self._observer = problem, scheduler, observer
         self.store = store
+        self.informed: dict[str, Array] = {}
         self.analysis = ""
         self.notes: list[str] = []
         self.tallies: dict[str, Integers] = {}

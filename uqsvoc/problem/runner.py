@@ -42,6 +42,9 @@ class StoredArray(Protocol):
 
 class Runner(Protocol):
     sample: Sample
+    # Equally weighted draws of the inputs that data have informed, as (*cases, sample). A method
+    # that learns from measurements leaves them here, for those that run after it.
+    informed: dict[str, Array]
 
     def fold(
         self,
