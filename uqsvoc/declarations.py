@@ -78,6 +78,7 @@ class Parameter:
     optional: bool = False  # without a value it is left out, not asked for
     valid: tuple[float, float] | None = None  # outside this, the model extrapolates
     only_for: tuple[str, ...] = ()  # a case may lack it, and then lacks just these outputs
+    has_alternatives: bool = False  # a case may lack it, if it has another of `inferred_from`
 
     def using(self, default: float | None, origin: Origin = ASSUMED, **changes: Any) -> Self:
         return replace(self, default=default, origin=origin, **changes)
@@ -95,6 +96,15 @@ class Output:
     series: bool = False  # has a time axis, just before the sample axis
     ceiling: float | None = None  # the value that stands for "not within the period"
     if_negative: str = ""  # what a negative value means
+
+
+@dataclass(frozen=True)
+class Measurable:
+    """An input or an output that a user could measure, and the usual error of that."""
+
+    name: str
+    action: str  # as in "sampling the air"
+    gsd: float
 
 
 @dataclass(frozen=True)
@@ -133,7 +143,11 @@ class Model:
     batch: int = 1 << 16  # parameter sets per call, over all cases; smaller for a costly model
     chemical_source: str = ""  # whose properties to prefer in the library
     own_error: str = ""  # the optional parameter that stands for its error
-    inferred_from: str = ""  # the measured level from which it works backwards
+    # The measured levels from which it works backwards: in each case, the first that has a value.
+    inferred_from: tuple[str, ...] = ()
+    # If the levels and the other amounts are all proportional to this output, homes can be pooled.
+    proportional_to: str = ""
+    measurable: tuple[Measurable, ...] = ()  # what next_measurement ranks by default
     factors: tuple[str, ...] = ()  # logged series that `history` can hold at their means
     history: Callable[[Values, Sequence[str], Sequence[str]], Mapping[str, Array]] | None = None
 

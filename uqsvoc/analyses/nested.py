@@ -41,7 +41,7 @@ def _thresholds(problem: Problem, settings: Settings) -> Array:
 def plan(problem: Problem, settings: Settings) -> Cost:
     notes, runs = two_loops.check(problem, settings), math.prod(settings.sizes)
     _thresholds(problem, settings)
-    return Cost(runs, runs * problem.layout.size, notes)
+    return Cost(runs, runs * problem.layout.size, notes + two_loops.assumed_independence(problem))
 
 
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:

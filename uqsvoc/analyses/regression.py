@@ -92,7 +92,7 @@ class _Regressors:
         x = np.ones((*self._problem.layout.case_shape, len(space.columns) + 1, count))
         for row, (column, values) in enumerate(space.column_values(space.draw(points)), 1):
             values = np.log(values) if self._logged[column.name] else values
-            if column.input.parameter.only_for:  # NaN where a case lacks it
+            if np.isnan(column.input.nominal).any():  # a case lacks it
                 values = np.nan_to_num(values)
             if column.name not in self._standard:
                 spread = np.ptp(values, axis=-1, keepdims=True)

@@ -40,14 +40,16 @@ def measured_homes(
     labels = tuple(dict.fromkeys(home for _, sheet in sheets for home in sheet.homes))
     found: dict[str, Measured] = {}
     below, above = np.zeros((2, len(labels)), bool)
-    has_level = np.ones(len(labels), bool)
+    has_level, has_an_earlier = np.ones(len(labels), bool), np.zeros(1, bool)
     for entry in inputs:
         if any(cells := [cell.observations for cell in entry.marginals]):
             found[entry.name] = own = _by_home(labels, cells, entry.cells.shape)
             below, above = below | own.is_below, above | own.is_above
             # Without its own level a home has no estimate; without its own area it has one.
             if entry.name.endswith("concentration"):
-                has_level = has_level & ~np.isnan(own.values)
+                is_taken = ~np.isnan(entry.gather("nominal")) & ~has_an_earlier
+                has_level = has_level & ~(is_taken & np.isnan(own.values))
+                has_an_earlier = has_an_earlier | (is_taken & entry.parameter.has_alternatives)
     parameters = {e.name: e.parameter for e in inputs if e.name not in (*found, *forced)}
     for file_name, sheet in sheets:
         with located(file_name):

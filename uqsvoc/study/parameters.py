@@ -11,7 +11,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uqsvoc import units
 from uqsvoc.chemicals.library import Library
@@ -77,6 +76,7 @@ class Resolver:
             )
         for entry in found:
             self._note_validity(entry)
+        self._require_a_level([entry for entry in found if entry.parameter.has_alternatives])
         return found
 
     def _sort_statements(self) -> list[str]:
@@ -117,8 +117,13 @@ class Resolver:
             cells[position] = self._cell(parameter, weakest, by_cases.get(frozenset(), []), own)
             if cells[position] is None:
                 lacking.append({name: at for name, at in case.items() if name in varying})
-        if parameter.only_for and 0 < len(lacking) < cells.size:
-            self._leave_out(parameter, cells, lacking)
+        if (parameter.only_for or parameter.has_alternatives) and 0 < len(lacking) < cells.size:
+            cells[np.equal(cells, np.array(None))] = missing_value(parameter)
+            if parameter.only_for:
+                self._notes.append(
+                    f"{parameter.name} has no value for {listing(self._labels(lacking), 30)}, "
+                    f"which therefore have no {' or '.join(parameter.only_for)}"
+                )
             lacking = []
         if not lacking:
             return across_cases(parameter, cells, {d.name: len(d.labels) for d in self._dimensions})
@@ -127,14 +132,18 @@ class Resolver:
             return None
         raise self._missing(parameter, lacking, len(lacking) == cells.size)
 
-    def _leave_out(
-        self, parameter: Parameter, cells: NDArray[np.object_], lacking: list[dict[str, int]]
-    ) -> None:
-        cells[np.equal(cells, np.array(None))] = missing_value(parameter)
-        self._notes.append(
-            f"{parameter.name} has no value for {listing(self._labels(lacking), 30)}, "
-            f"which therefore have no {' or '.join(parameter.only_for)}"
+    def _require_a_level(self, levels: Sequence[Input]) -> None:
+        if not levels:
+            return
+        lacking = np.all(
+            np.broadcast_arrays(*(np.isnan(e.gather("nominal")) for e in levels)), axis=0
         )
+        cases = [
+            {d.name: at for d, at in zip(self._dimensions, position, strict=True)}
+            for position in np.argwhere(lacking[..., 0])
+        ]
+        if cases:
+            raise self._missing(levels[0].parameter, cases, everywhere=False)
 
     def _labels(self, cases: list[dict[str, int]]) -> list[str]:
         dimensions = self.statements.dimensions

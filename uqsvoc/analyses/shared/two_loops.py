@@ -52,15 +52,17 @@ def check(problem: Problem, settings: Settings) -> list[str]:
     require_memory((inner + 8 * outer) * (problem.layout.size + problem.input_numbers))
     notes = [note for kind in KINDS for note in rounded_up(getattr(settings, kind), 16, kind)[1]]
     notes += [f"no input is marked as {kind}" for kind in KINDS if kind not in kinds.values()]
-    return notes + _assumed_independence(problem)
+    return notes
 
 
-def _assumed_independence(problem: Problem) -> list[str]:
-    space, level = problem.space, problem.model.inferred_from
+def assumed_independence(problem: Problem) -> list[str]:
+    """A note, if the range over homes is widened by drawing a level apart from its house."""
+    space, levels = problem.space, problem.model.inferred_from
     varying = [column.name for column in space.columns if column.kind == "variability"]
-    if level not in varying:
+    level = next((name for name in levels if name in varying), None)
+    if level is None:
         return []
-    tied = {level, *(name for pair in space.copula.pairs if level in pair for name in pair)}
+    tied = {*levels, *(name for pair in space.copula.pairs if level in pair for name in pair)}
     if space.inputs[level].measured:
         tied |= {entry.name for entry in space.measured if entry.is_measured_in_every_home}
     if not (others := [name for name in varying if name not in tied]):
@@ -159,7 +161,14 @@ def with_interval(
     name: str, label: str, values: Array, dims: tuple[str, ...], unit: str
 ) -> dict[str, Field]:
     """The median and the 90 % interval over the outer samples, which are the first axis."""
-    middle, low, high = of_last_axis(np.moveaxis(values, 0, -1), [50, 5, 95])
+    limits = of_last_axis(np.moveaxis(values, 0, -1), [50, 5, 95])
+    return with_limits(name, label, limits, dims, unit)
+
+
+def with_limits(
+    name: str, label: str, limits: Array, dims: tuple[str, ...], unit: str
+) -> dict[str, Field]:
+    middle, low, high = limits
     return {
         name: Field(middle, label, dims, unit),
         f"{name}_low": Field(low, f"{label}: lower 90 % limit", dims, unit),

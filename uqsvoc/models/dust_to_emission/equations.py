@@ -128,11 +128,11 @@ class SteadyState:
     amounts: Mapping[str, Numeric]
 
 
-def from_dust(p: Values, network: Network, dust: SettledDust) -> SteadyState:
+def from_dust(p: Values, network: Network, dust: SettledDust, level: Numeric) -> SteadyState:
     """Eq. 14: the source that keeps the carpet in equilibrium with its measured dust."""
-    in_carpet = p.dust_concentration / dust.k_dust * _carpet_area(p)
+    in_carpet = level / dust.k_dust * _carpet_area(p)
     source, amounts = solve_inverse(network, measured="carpet", amount=in_carpet, source_in="air")
-    return SteadyState(source * MG_PER_UG, p.dust_concentration, amounts)
+    return SteadyState(source * MG_PER_UG, level, amounts)
 
 
 def from_emission(p: Values, network: Network, dust: SettledDust) -> SteadyState:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from uqsvoc import references
 from uqsvoc.arrays import Numeric
 from uqsvoc.declarations import (
@@ -16,7 +18,8 @@ from uqsvoc.declarations import (
 from uqsvoc.models import common, exposure
 from uqsvoc.models.dust_to_emission import equations
 from uqsvoc.models.dust_to_emission.equations import MG_PER_UG
-from uqsvoc.models.dust_to_emission.parameters import EMISSION, PARAMETERS
+from uqsvoc.models.dust_to_emission.parameters import EMISSION, LEVELS, MEASURABLE, PARAMETERS
+from uqsvoc.solver.network import Network
 
 _MASSES = [Output(f"{name}_mass", "mg", f"Mass in {name}") for name in ("carpet", "vinyl")]
 _OUTPUTS = [
@@ -34,8 +37,11 @@ _OUTPUTS = [
 
 
 def build(request: Request) -> Model:
-    known = common.direction(request, common.DUST_CONCENTRATION, EMISSION)
-    parameters = [known, *PARAMETERS]
+    levels = [level for level in LEVELS if level.name in request.given] or [LEVELS[0]]
+    is_forward = common.direction(request, levels[0], EMISSION) is EMISSION
+    if len(levels) > 1:
+        levels = [replace(level, has_alternatives=True) for level in levels]
+    parameters = [*([EMISSION] if is_forward else levels), *PARAMETERS]
     if any(output.name in request.outputs for output in _MASSES):
         parameters = [
             replace(p, optional=False) if p.name == "vapor_pressure" else p for p in parameters
@@ -46,12 +52,27 @@ def build(request: Request) -> Model:
         reference=references.SHIN_2014,
         parameters=exposure.with_parameters(parameters, request.outputs),
         outputs=_OUTPUTS,
-        headline=["dust_concentration" if known is EMISSION else "emission_rate"],
+        headline=["dust_concentration" if is_forward else "emission_rate"],
         function=_evaluate,
         chemical_source="shin2014",
         own_error="model_error",
-        inferred_from="" if known is EMISSION else known.name,
+        inferred_from=() if is_forward else tuple(level.name for level in levels),
+        proportional_to="emission_rate",
+        measurable=MEASURABLE,
     )
+
+
+def _level_in_dust(
+    p: Values, house: Network, dust: equations.SettledDust, particles: equations.AirborneParticles
+) -> Numeric:
+    """As measured, or else the one that goes with the measured air."""
+    if "air_concentration" not in p and "gas_concentration" not in p:
+        return p.dust_concentration
+    air = p.get("air_concentration", np.nan)
+    gas = np.where(np.isnan(air), p.get("gas_concentration", np.nan), air / (1 + particles.per_gas))
+    gas_per_dust = equations.from_dust(p, house, dust, 1.0).amounts["air"]
+    measured = p.get("dust_concentration", np.nan)
+    return np.where(np.isnan(measured), gas / gas_per_dust, measured)
 
 
 def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
@@ -61,7 +82,7 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
     if "emission_rate" in p:
         state = equations.from_emission(p, house, dust)
     else:
-        state = equations.from_dust(p, house, dust)
+        state = equations.from_dust(p, house, dust, _level_in_dust(p, house, dust, particles))
 
     gas = state.amounts["air"]
     results: dict[str, Numeric | Callable[[], Numeric]] = {
@@ -81,4 +102,11 @@ def _evaluate(p: Values, wanted: Sequence[str]) -> Outputs:
     return results
 
 
-MODEL = BuiltIn(build, variants=(Request(given=frozenset({"emission_rate"})), exposure.EVERY_DOSE))
+MODEL = BuiltIn(
+    build,
+    variants=(
+        Request(given=frozenset({"emission_rate"})),
+        Request(given=frozenset(level.name for level in LEVELS)),
+        exposure.EVERY_DOSE,
+    ),
+)

@@ -6,6 +6,7 @@ from uqsvoc.declarations import (
     FRACTION,
     NON_NEGATIVE,
     POSITIVE_FRACTION,
+    Measurable,
     Parameter,
     Range,
     calibrated,
@@ -29,6 +30,19 @@ def _by_size(
     ]
 
 
+LEVELS = (
+    common.DUST_CONCENTRATION,
+    Parameter("air_concentration", "ug/m^3", "Concentration in air", range=NON_NEGATIVE),
+    Parameter("gas_concentration", "ug/m^3", "Concentration in the gas", range=NON_NEGATIVE),
+)
+# Every error here is assumed. That of Koa is the spread between papers that measured it well.
+MEASURABLE = (
+    Measurable("air_concentration", "sampling the air", 1.3),
+    Measurable("air_exchange_rate", "measuring the air exchange", 1.25),
+    Measurable("floor_area", "measuring the floor area", 1.05),
+    Measurable("carpet_dust_loading", "weighing the dust on the carpet", 1.4),
+    Measurable("koa", "a good measurement of Koa", 1.7),
+)
 PARAMETERS = [
     Parameter("floor_area", "m^2", "Floor area", 130.0, _SHEDS),
     Parameter("air_exchange_rate", "1/d", "Air exchange rate", 11.9, _SHEDS, NON_NEGATIVE),

@@ -69,7 +69,7 @@ def build(request: Request) -> Model:
         headline=["emission_rate" if known is declared.GAS else "air_concentration"],
         function=_evaluate,
         chemical_source="zhang2009",
-        inferred_from=known.name if known is declared.GAS else "",
+        inferred_from=(known.name,) if known is declared.GAS else (),
     )
 
 
