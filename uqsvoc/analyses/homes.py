@@ -62,9 +62,19 @@ class _Estimates:
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     homes, layout, size = _homes(problem), problem.layout, rounded_up(settings.samples, 16)[0]
     count = len(homes.labels)
+    pooled = (
+        np.full((3, count, layout.size), np.nan)
+        if runner.pooled_homes is None
+        else runner.pooled_homes
+    )
+    is_pooled = np.isfinite(pooled[0]).any(axis=0)
     task = _Estimates(SobolPoints(problem.dimension, size, problem.seed, "homes"), size)
-    found = collect(runner, "homes", task, -(-count // _PER_BLOCK))
-    median, low, high = np.concatenate(found).swapaxes(0, 1)
+    limits = pooled.copy()
+    if not (is_pooled | problem.absent).all():
+        limits = np.concatenate(collect(runner, "homes", task, -(-count // _PER_BLOCK))).swapaxes(
+            0, 1
+        )
+    median, low, high = limits
     bound, above = layout.by_row(homes.below) > 0, layout.by_row(homes.above) > 0
     unmeasured = (layout.by_row(~homes.measured) > 0) | (bound & above)
     for slot in layout.slots:
@@ -72,6 +82,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             unmeasured[:, slot.rows] |= (bound | above)[:, slot.rows]
     median[unmeasured | bound | above] = np.nan
     low[unmeasured | bound] = high[unmeasured | above] = np.nan
+    # Pooled, even a non-detect has an estimate: the other homes say how far below its limit it is.
+    limits[..., is_pooled], bound[:, is_pooled] = pooled[..., is_pooled], False
     by = ("home",)
     fields = {
         "median": Field(median, "The home's median estimate", by, "{}"),
@@ -81,10 +93,13 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     }
     coordinates = {"home": labelled("home", homes.labels, "Home")}
     reasons = np.full(layout.size, "", dtype=object)
-    publish(runner, problem, "homes", fields, coordinates, reasons, {"samples": size})
+    attrs = {"samples": size, **({"pooled": 1} if is_pooled.any() else {})}
+    publish(runner, problem, "homes", fields, coordinates, reasons, attrs)
 
 
 def _sentence(attrs: Attributes) -> str:
+    if "pooled" in attrs:
+        return "Each home's estimate comes from the same fit, and so draws on the other homes."
     return (
         "Each home's own estimate holds its measured values fixed "
         f"and samples the other inputs {attrs['samples']} times."

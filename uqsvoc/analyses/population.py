@@ -6,10 +6,14 @@ import numpy as np
 from pydantic import Field as Setting
 
 from uqsvoc.analyses.shared import two_loops
-from uqsvoc.analyses.shared.method import Attributes, Cost, Method, View
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
+from uqsvoc.analyses.shared.percentiles import of_last_axis
+from uqsvoc.analyses.shared.pooling import run as pooling
 from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.two_loops import with_limits
 from uqsvoc.analyses.shared.undefined import reasons_where
-from uqsvoc.problem.layout import labelled
+from uqsvoc.arrays import Array
+from uqsvoc.problem.layout import Field, labelled
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
 
@@ -21,25 +25,60 @@ class Settings(two_loops.Settings):
     """Outer samples."""
     variability: int = Setting(512, ge=1, le=1 << 20)
     """Inner samples."""
+    pooled: bool = False
+    """Fit the population of emissions and the shared errors to all the measured homes together."""
+    level_gsd: float = Setting(1.2, ge=1.01, le=10)
+    """With pooled: the error of a measured level. The default is assumed."""
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     notes = two_loops.check(problem, settings)
+    notes += pooling.check(problem) if settings.pooled else two_loops.assumed_independence(problem)
     return Cost(math.prod(settings.sizes), 3 * len(settings.percents) * problem.layout.size, notes)
 
 
-def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+def _by_inversion(problem: Problem, settings: Settings, runner: Runner) -> Array:
+    """As (3, percentile, row): the median and the 90 % limits."""
     no_thresholds = np.full(problem.layout.size, np.nan)
     found = two_loops.run(problem, settings, runner, "population", no_thresholds)
-    label = "Percentile over homes"
-    fields = two_loops.with_interval("value", label, found.percentiles, ("percentile",), "{}")
-    reasons = reasons_where(np.isnan(fields["value"].data[0]), "no run has a value")
+    return of_last_axis(np.moveaxis(found.percentiles, 0, -1), [50, 5, 95])
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    fields: dict[str, Field] = {}
+    if settings.pooled:
+        found = pooling.run(
+            problem, runner, settings.percents, settings.sizes[0], settings.level_gsd
+        )
+        limits, runner.pooled_homes = found.percentiles, found.homes
+        fields = with_limits("gsd", "GSD over homes", found.gsd, (), "")
+        if (left := np.isnan(limits[0, 0]) & ~problem.absent).any():
+            limits[..., left] = _by_inversion(problem, settings, runner)[..., left]
+            runner.note(
+                "not pooled, as they have too few detects or are no amounts of one chemical, "
+                "so each level is taken as independent of its house: "
+                f"{problem.layout.describe_rows(left)}"
+            )
+    else:
+        limits = _by_inversion(problem, settings, runner)
+    fields |= with_limits("value", "Percentile over homes", limits, ("percentile",), "{}")
+    reasons = reasons_where(np.isnan(limits[0, 0]), "no run has a value")
     coordinates = {"percentile": labelled("percentile", settings.percents, "Percentile", "%")}
     attrs = dict(zip(two_loops.KINDS, settings.sizes, strict=True))
-    publish(runner, problem, "population", fields, coordinates, reasons, attrs)
+    pooled = {"level_gsd": settings.level_gsd} if settings.pooled else {}
+    if settings.pooled and runner.informed:
+        pooled["two_media"] = 1
+    publish(runner, problem, "population", fields, coordinates, reasons, {**attrs, **pooled})
 
 
 def _sentence(attrs: Attributes) -> str:
+    if "level_gsd" in attrs:
+        return (
+            "A lognormal population of emission rates, independent of the house, "
+            "was fitted to all homes together with the errors that they share, "
+            f"by Bayesian importance sampling; each level had a GSD of {attrs['level_gsd']:g}. "
+            "The other analyses take each level by itself, with those errors as they were before."
+        )
     return (
         f"Percentiles over {attrs['variability']} simulated homes were computed for each "
         f"of {attrs['uncertainty']} draws of what is not known, which give their 90 % intervals."
@@ -54,4 +93,5 @@ METHOD = Method(
     run=run,
     sentence=_sentence,
     view=View.POPULATION,
+    reserves=Reserved(for_cases=("gsd",)),
 )

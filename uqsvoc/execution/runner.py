@@ -68,6 +68,7 @@ class BlockRunner:
         self._problem, self._scheduler, self._observer = problem, scheduler, observer
         self.store = store
         self.informed: dict[str, Array] = {}
+        self.pooled_homes: Array | None = None
         self.analysis = ""
         self.notes: list[str] = []
         self.tallies: dict[str, Integers] = {}

@@ -45,6 +45,8 @@ class Runner(Protocol):
     # Equally weighted draws of the inputs that data have informed, as (*cases, sample). A method
     # that learns from measurements leaves them here, for those that run after it.
     informed: dict[str, Array]
+    # From pooled homes: each one's median and 90 % limits as (3, home, row), or NaN.
+    pooled_homes: Array | None
 
     def fold(
         self,

@@ -1,5 +1,6 @@
 """Quantile functions in plain floats. Fields may be columns, to serve many cases in one call."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -170,3 +171,16 @@ class Trimmed:
         return float(
             np.clip((self.whole.cdf(x) - self.below) / (1 - self.above - self.below), 0, 1)
         )
+
+
+def moments_in_range(low: Array, high: Array) -> tuple[Array, Array]:
+    """Of a standard normal between two scores: its mean, and one less its variance."""
+    sign = np.where(low > 0, -1.0, 1.0)  # an upper tail is handled as a lower one
+    far, near = np.minimum(sign * low, sign * high), np.maximum(sign * low, sign * high)
+    at_near = math.sqrt(2 / math.pi) / special.erfcx(-np.minimum(near, 30) / math.sqrt(2))
+    at_far = math.sqrt(2 / math.pi) / special.erfcx(-np.maximum(far, -1e100) / math.sqrt(2))
+    beyond = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
+    at_near, at_far = at_near / (1 - beyond), at_far * beyond / (1 - beyond)
+    mean = at_far - at_near
+    edges = np.where(at_near > 0, near, 0) * at_near - np.where(at_far > 0, far, 0) * at_far
+    return sign * mean, np.clip(mean**2 + edges, 0, 1)

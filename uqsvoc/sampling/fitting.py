@@ -13,7 +13,7 @@ from scipy import special
 
 from uqsvoc.arrays import Array, Mask, Value
 from uqsvoc.errors import InputError
-from uqsvoc.sampling.distributions import log_chance, truncated_score
+from uqsvoc.sampling.distributions import log_chance, moments_in_range, truncated_score
 
 FEWEST_DETECTS = 3
 ENOUGH_DETECTS = 10
@@ -118,26 +118,13 @@ class _Likelihood:
         """The likeliest mean at each sigma, and its standard error. The problem is concave."""
         mean = self.centre + 0 * sigma
         for _ in range(100):
-            pull, firmness = _in_range(*self._scores(mean, sigma))
+            pull, firmness = moments_in_range(*self._scores(mean, sigma))
             slope = self.count * (self.centre - mean) / sigma + (self.repeats * pull).sum(-1)
             information = self.count + (self.repeats * firmness).sum(-1)
             mean = mean + sigma * slope / information
             if np.all(np.abs(slope) < 1e-10 * information):
                 break
         return mean, sigma / np.sqrt(information)
-
-
-def _in_range(low: Array, high: Array) -> tuple[Array, Array]:
-    """Of a standard normal between two scores: its mean, and one less its variance."""
-    sign = np.where(low > 0, -1.0, 1.0)  # an upper tail is handled as a lower one
-    far, near = np.minimum(sign * low, sign * high), np.maximum(sign * low, sign * high)
-    at_near = math.sqrt(2 / math.pi) / special.erfcx(-np.minimum(near, 30) / math.sqrt(2))
-    at_far = math.sqrt(2 / math.pi) / special.erfcx(-np.maximum(far, -1e100) / math.sqrt(2))
-    beyond = np.exp(special.log_ndtr(far) - special.log_ndtr(near))
-    at_near, at_far = at_near / (1 - beyond), at_far * beyond / (1 - beyond)
-    mean = at_far - at_near
-    edges = np.where(at_near > 0, near, 0) * at_near - np.where(at_far > 0, far, 0) * at_far
-    return sign * mean, np.clip(mean**2 + edges, 0, 1)
 
 
 def fit_lognormal(observations: Observations) -> Fit:

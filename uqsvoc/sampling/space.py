@@ -65,6 +65,18 @@ class InputSpace:
     def nominal(self) -> Values:
         return Values({name: entry.nominal for name, entry in self.inputs.items()})
 
+    def for_case(self, position: tuple[int, ...]) -> "InputSpace":
+        """One case by itself, with every input drawn from its own distribution."""
+        inputs = []
+        for entry in self.inputs.values():
+            at = tuple(
+                min(at, size - 1) for at, size in zip(position, entry.cells.shape, strict=True)
+            )
+            inputs.append(Input(entry.parameter, np.array(entry.cells[at], dtype=object)))
+        drawn = {entry.name for entry in inputs if entry.is_uncertain}
+        pairs = {pair: value for pair, value in self.copula.pairs.items() if drawn >= set(pair)}
+        return InputSpace(inputs, Copula.of(pairs))
+
     def as_followed(self, values: Mapping[str, Value]) -> Values:
         """What the model receives: each estimate has moved with the inputs that it rests on."""
         followed = Values(values)
