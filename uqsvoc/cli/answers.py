@@ -10,7 +10,7 @@ _MOST_ROWS = 80
 
 def _headings(answer: Answer) -> list[str]:
     if answer.population:
-        levels, role = list(answer.population.HEADINGS), "what drives the uncertainty"
+        levels, role = list(answer.population.HEADINGS), answer.role_of_drivers
     else:
         levels = ["nominal"] if answer.levels is None else ["median", "5th to 95th"]
         role = "top parameters"

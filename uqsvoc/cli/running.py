@@ -18,6 +18,7 @@ from uqsvoc.errors import QUESTION, InputError
 from uqsvoc.execution.runner import Observer
 from uqsvoc.execution.stored import open_results, open_whole
 from uqsvoc.folder import RESULTS, Folder
+from uqsvoc.report.advice import advice
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.results import Results
 from uqsvoc.report.write import write_report
@@ -106,6 +107,11 @@ def run(
     if questions := [message for message in data.warnings if message.startswith(QUESTION)]:
         say("\nUntil these are answered, the numbers may be wrong:\n" + "\n".join(questions))
     _print_place(out, formats)
+    if study_text is not None:
+        say(f"Homes:   {out / 'tables' / 'homes.csv'}")
+        say(f"Study:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)")
+    if sentence := advice(data):
+        say(f"\n{sentence}")
 
 
 def _print_place(out: Path, formats: Sequence[str]) -> None:

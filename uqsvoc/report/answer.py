@@ -79,6 +79,16 @@ class Answer:
         limits = read("value_low", 50), read("value_high", 50)
         return Population(read("value", 50), *limits, read("value", 5), read("value", 95))
 
+    @property
+    def role_of_drivers(self) -> str:
+        """A ranking takes each level by itself, without what a second medium adds."""
+        is_narrowed = "two_media" in self._data.view(View.POPULATION, self._output).attrs
+        return (
+            "what drove the uncertainty before pooling"
+            if is_narrowed
+            else "what drives the uncertainty"
+        )
+
     def _last(self, values: Array) -> Array:
         return values[..., -1, :] if self._data.is_series(self._output) else values
 
@@ -183,7 +193,7 @@ class Answer:
         measure = f"by this measure: {lower_first(found.label)}"
         if self.population:
             if unknowns := named("uncertainty"):
-                yield f"The uncertainty comes most from {unknowns}, {measure}."
+                yield f"{self.role_of_drivers.capitalize()} most: {unknowns}, {measure}."
             if differences := named("variability"):
                 yield f"Homes differ most through {differences}."
         elif inputs := named(""):

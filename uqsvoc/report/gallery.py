@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from uqsvoc.analyses.shared.method import View
-from uqsvoc.report import distributions, homes, rankings, style
+from uqsvoc.report import advice, distributions, homes, rankings, style
 from uqsvoc.report.drawing import Drawing
 from uqsvoc.report.results import Case, Results
 
@@ -50,6 +50,8 @@ def drawings(data: Results) -> Iterator[Drawing]:
     ):
         if method := data.shown_as(view, output):
             yield drawing(method.name, output, caption, function, case=case)
+    if method := data.shown_as(View.NARROWING, output):
+        yield drawing(method.name, output, "what to measure next", advice.figure)
     if rankings.stopping_analyses(data, output):
         yield drawing("convergence", output, "how the intervals narrowed", rankings.convergence)
     yield from _probability_plots(data)

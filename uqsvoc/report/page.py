@@ -12,6 +12,7 @@ import numpy as np
 from uqsvoc import units
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import QUESTION, listing
+from uqsvoc.report.advice import advice
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
 from uqsvoc.report.results import Ranking, Results, label_of, number, with_unit
@@ -70,6 +71,7 @@ def render(data: Results, pictures: list[Picture]) -> str:
         inputs=inputs[:_MOST_INPUT_ROWS],
         more_inputs=len(inputs) > _MOST_INPUT_ROWS,
         reading=data.rows("reading") if data.has("reading") else [],
+        advice=advice(data),
         paragraph=paragraph,
         references=references,
     )
@@ -92,7 +94,7 @@ def _summary(answer: Answer) -> dict[str, object]:
             "drivers": ", ".join(f"{names[p]} ({text})" for p, text in answer.leading(at)),
         }
 
-    role = "What drives the uncertainty" if population else "Leading inputs"
+    role = answer.role_of_drivers.capitalize() if population else "Leading inputs"
     return {
         "name": answer.name + answer.when,
         "unit": answer.unit,

@@ -44,7 +44,7 @@ def frame_of(dataset: xr.Dataset) -> pd.DataFrame:
     own = [
         dim
         for dim in widest
-        if dim in ("percentile", "parameter", "other_parameter", "home", "samples")
+        if dim in ("percentile", "parameter", "other_parameter", "home", "samples", "candidate")
     ]
     order = [dim for dim in dataset.dims if dim not in own] + own
     frame = (

@@ -29,6 +29,7 @@ class View(Enum):
     PERCENTILE_HOMES = auto()  # `value`, `value_low` and `value_high` by percentile
     POPULATION = auto()  # the same, and the answer leads with its median home
     EACH_HOME = auto()  # `median`, `low`, `high` and `upper_bound` by home
+    NARROWING = auto()  # `narrowing` by candidate, each with its `action` and `error`
     FACTOR_SHARES = auto()  # `alone` and `shapley` by parameter; `covariance` and `baseline`
 
 
