@@ -1,3 +1,6 @@
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import DATA, cli
@@ -10,6 +13,12 @@ def emissions(sheet, *options):
     return uqsvoc.open_results("out").compute(), said
 
 
+def keys_without_pooling(folder):
+    text = Path(folder, "study.toml").read_text("utf-8").replace('table = "', f'table = "{folder}/')
+    keys = tomllib.loads(text.replace('chemicals = "', f'chemicals = "{folder}/'))
+    return {**keys, "analyses": {"homes": {}}}
+
+
 def test_a_sheet_with_non_detects_and_the_study_that_it_wrote(here):
     tree, said = emissions(DATA / "sheets" / "non-detects.csv")
     assert "7 homes, 3 chemicals" in said and "too few detects" in said
@@ -18,6 +27,9 @@ def test_a_sheet_with_non_detects_and_the_study_that_it_wrote(here):
     homes = tree["homes/emission_rate"].to_dataset()
     assert homes.high.sel(home="H7", chemical="DEHP").isnull()
     bounded, detected = (homes.sel(home=home, chemical="TDCPP") for home in ("H2", "H1"))
+    assert bounded["median"] < detected["median"] and bounded.high < detected.high
+    plain = uqsvoc.Study(**keys_without_pooling("out")).run()["homes/emission_rate"].to_dataset()
+    bounded, detected = (plain.sel(home=home, chemical="TDCPP") for home in ("H2", "H1"))
     assert bounded.upper_bound and bounded["median"].isnull()
     assert bounded.high / detected.high == pytest.approx(1 / 1.9)
     assert (tree["percentiles/dose"].value > tree["percentiles/dose_skin"].value).all()
@@ -44,7 +56,8 @@ def test_homes_own_columns_unknown_chemicals_and_too_few_detects(here):
         "upper bound",
     ):
         assert words in said
-    homes = tree["homes/emission_rate"].to_dataset().sel(chemical="TPP")
+    plain = uqsvoc.Study(**keys_without_pooling("out")).run()
+    homes = plain["homes/emission_rate"].to_dataset().sel(chemical="TPP")
     assert homes["median"].sel(home="B") / homes["median"].sel(home="A") == pytest.approx(2)
     cli(
         "run",
@@ -80,7 +93,8 @@ def test_homes_with_one_emission_come_out_alike(here):
     assert homes.value.sel(percentile=95) < 3 * homes.value.sel(percentile=5)
     assert homes.value_low.sel(percentile=50) < 1 < homes.value_high.sel(percentile=50)
     assert said.index("median home") < said.index("5th to 95th home") < said.index("what drives")
-    assert "model_error" in said and "independent of the rest of the house" in said
+    assert "model_error" in said and "independent of the house" in said
+    assert said.splitlines()[-1].startswith("To narrow") and "sampling the air" in said
 
 
 def test_a_dry_run_shows_every_role_and_the_report_shows_the_same(here):
@@ -102,10 +116,9 @@ def test_a_dry_run_shows_every_role_and_the_report_shows_the_same(here):
     for role in tree["reading"].role.values:
         assert role in said and role in page
     assert tree["fits/dust_concentration"].detects.values == [3]
-    above = tree["homes/emission_rate"].sel(home="E", chemical="DEHP")
+    plain = uqsvoc.Study(**keys_without_pooling("dust-results")).run()
+    above = plain["homes/emission_rate"].sel(home="E", chemical="DEHP")
     assert above.low > 0 and above.high.isnull() and "above the range" in page
     last = ran[ran.index("Until these are answered") :]
     for subject in ("TCP", "Dilution", "Field blank", "BPA"):
         assert subject in last and page.index(subject) < page.index('class="answer"')
-    again = uqsvoc.Study.load("dust-results/study.toml")
-    assert "population" in repr(again)

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from uqsvoc.cli.options import (
+    AirPhase,
     BelowLoq,
     Chemicals,
     Format,
@@ -104,8 +105,15 @@ def run(
 def emissions(
     sheet: Annotated[
         Path,
-        typer.Argument(callback=home, metavar="SHEET", help="Dust levels, as CSV, TSV or xlsx."),
+        typer.Argument(callback=home, metavar="SHEET", help="Levels in dust, in air or both."),
     ],
+    air: Annotated[
+        Path | None,
+        typer.Option(callback=home, metavar="SHEET", help="Air levels of the same homes."),
+    ] = None,
+    air_phase: Annotated[
+        AirPhase, typer.Option(help="What an air level is, unless its column says.")
+    ] = AirPhase.total,
     unit: Annotated[
         str | None, typer.Option(help="The unit, where the sheet gives none: ug/g, ng/g...")
     ] = None,
@@ -136,13 +144,17 @@ def emissions(
     report: Report = True,
     formats: Formats = None,
 ) -> None:
-    """Turn a laboratory's sheet of dust levels into emission rates and doses."""
+    """Turn a laboratory's sheet of dust or air levels into emission rates and doses."""
     with _without_tracebacks():
         from uqsvoc.cli import running, surveys
-        from uqsvoc.surveys.emissions import Options, Survey
+        from uqsvoc.surveys.emissions import Survey
+        from uqsvoc.surveys.sheet import Options
 
         roles = surveys.roles_from(columns)
-        survey = Survey(sheet, Options(unit, chemicals, worksheet, decimal, roles, str(below_loq)))
+        options = Options(
+            unit, chemicals, worksheet, decimal, roles, str(below_loq), air, str(air_phase)
+        )
+        survey = Survey(sheet, options)
         if dry_run:
             surveys.dry_run(survey)
         else:

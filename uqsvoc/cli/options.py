@@ -15,6 +15,11 @@ class Format(StrEnum):
     pdf = "pdf"
 
 
+class AirPhase(StrEnum):
+    total = "total"
+    gas = "gas"
+
+
 class BelowLoq(StrEnum):
     from_zero = "from_zero"
     between = "between"

@@ -9,6 +9,7 @@ from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
 from uqsvoc.study.checked import check
 from uqsvoc.study.schema import StudyFile
+from uqsvoc.study.sheets import READING_HEADINGS
 from uqsvoc.surveys.emissions import Reading, Survey
 
 
@@ -23,13 +24,13 @@ def roles_from(options: Sequence[str] | None) -> dict[str, str]:
 
 
 def _show_levels(reading: Reading) -> None:
-    headings = ["chemical", "column", "detects", "non-detects", "missing", "detected (µg/g)"]
+    headings = ["chemical", "column", "detects", "non-detects", "missing", "detected"]
     terminal.table(f"Read {reading.summary}", headings, reading.rows)
     say()
 
 
 def dry_run(survey: Survey) -> None:
-    terminal.table("How it is read", ["place", "name", "role"], [x[1:] for x in survey.roles()])
+    terminal.table("How it is read", READING_HEADINGS, survey.roles())
     reading = survey.reading(Path())
     _show_levels(reading)
     for message in dict.fromkeys((*reading.notes, *survey.remarks())):
@@ -53,10 +54,6 @@ def emissions(
     text = "".join(f"# {terminal.printable(' '.join(remark.split()))}\n" for remark in remarks)
     text += "\n" + tomli_w.dumps(reading.study)
     run(checked, out, formats, overwrite, workers, study_text=text)
-    say(
-        f"Homes:   {out / 'tables' / 'homes.csv'}\n"
-        f"Study:   {out / 'study.toml'} (edit it, and go on with `uqsvoc run`)"
-    )
 
 
 def validate(pairs: Path | None, chemicals: Path | None, out: Path) -> None:

@@ -15,6 +15,7 @@ from uqsvoc.study.sheets import Sheets, remarks
 from uqsvoc.tables.cases import parameter_key
 from uqsvoc.tables.entries import Series
 from uqsvoc.tables.measurements import Measurements
+from uqsvoc.tables.media import is_in_air
 
 
 def checked(
@@ -88,7 +89,8 @@ class Columns:
                 raise InputError(f"'{series.name}' has no values")
             if spec.dist == "lognormal":
                 refuse_zeros(sheet, series, found)
-        self._advise(series.name, found, spec)
+        name = f"{series.name} in air" if is_in_air(series.unit) else series.name
+        self._advise(name, found, spec)
         source = (
             spec.source or f"{len(found.values)} values of '{series.name}' in {Path(stored).name}"
         )

@@ -12,6 +12,7 @@ from uqsvoc.sampling.stated import Spec
 from uqsvoc.tables.cases import parameter_key
 from uqsvoc.tables.entries import Series
 from uqsvoc.tables.measurements import Measurements
+from uqsvoc.tables.media import without_medium
 from uqsvoc.tables.roles import Overrides
 from uqsvoc.tables.table import fold, split_header
 
@@ -33,7 +34,7 @@ class Sheets:
 
     def _knows(self, name: str) -> bool:
         is_named = bool(name) and fold(name) in self._named
-        return is_named or self._library.knows(name) or bool(self._parameter(name))
+        return is_named or self._library.knows(without_medium(name)) or bool(self._parameter(name))
 
     def _parameter(self, name: str) -> str | None:
         key = parameter_key(name, self._parameters)
@@ -56,7 +57,7 @@ class Sheets:
         """By its name or its CAS number. A name that could be several is a question."""
         by_cas = self._by_cas(series)
         try:
-            by_name = self._library.find(series.name)
+            by_name = self._library.find(without_medium(series.name))
         except AmbiguousName:
             if by_cas is None:
                 raise

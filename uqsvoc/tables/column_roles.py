@@ -126,12 +126,15 @@ class ColumnRoles:
     def owners_by_name(
         self, roles: Sequence[str], results: Sequence[Column]
     ) -> dict[Column, Column]:
-        named = {fold(name): c for c in results for name in (self.name_and_unit(c)[0], c.name)}
         owners = {}
         for column in self.having(*roles):
             owner = self._owner[column]
-            if owner and fold(owner) in named:
-                owners[column] = named[fold(owner)]
+            named = [
+                c for c in results if fold(owner) in map(fold, (self.name_and_unit(c)[0], c.name))
+            ]
+            if owner and named:  # one chemical may have results in dust and in air
+                before = [other for other in named if other.position < column.position]
+                owners[column] = before[-1] if before else named[0]
             elif owner and column in self.stated:
                 raise InputError(f"--column {column.name}: there are no results of '{owner}'")
         return owners

@@ -35,6 +35,11 @@ class Entry:
     def address(self) -> str:
         return self.row.address(self.position)
 
+    @property
+    def unit_in_cell(self) -> str | None:
+        match = re.search(r"\d\s*([^\W\d]+\s*/.+|pp[mb])$", str(self.cell))
+        return match[1] if match else None
+
 
 @dataclass(eq=False)
 class Series:
@@ -54,7 +59,7 @@ class Series:
 
     @property
     def unit(self) -> str | None:
-        return next((entry.unit for _, entry in self.entries if entry.unit), None)
+        return next(filter(None, (e.unit or e.unit_in_cell for _, e in self.entries)), None)
 
 
 def is_result(cell: Cell) -> bool:
@@ -150,7 +155,3 @@ def read_entry(table: Table, entry: Entry, target: str, fallback: str | None) ->
     if mark is Mark.BELOW and value == loq and lod < loq and own_mark is Mark.BELOW and cell != "":
         mark = Mark.BELOW_LOQ  # "<70", where 70 is the LOQ
     return Level(value, mark, lod)
-
-
-def is_in_air(unit: str | None) -> bool:
-    return unit is not None and units.is_convertible(unit, "ug/m^3")

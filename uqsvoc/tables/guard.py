@@ -26,7 +26,21 @@ _HARMLESS = re.compile(
     r"|lat(itude)?|lon(g|gitude)?|lab(oratory)?|analyst|method\w*|batch\w*|project\w*|study"
     r"|age|sex|gender|mw|molarmass|molecularweight|formula|rt|retentiontime|dtxsid|abbreviation|row"
 )
-_NEUTRAL = {"1", "100", "dust", "housedust", "settleddust", "air", "dry", "dw", "dryweight"}
+_NEUTRAL = {
+    "1",
+    "100",
+    "dust",
+    "housedust",
+    "settleddust",
+    "air",
+    "indoorair",
+    "gas",
+    "gasphase",
+    "total",
+    "dry",
+    "dw",
+    "dryweight",
+}
 
 
 def is_level(unit: str | None) -> bool:

@@ -1,11 +1,16 @@
 """A row per result."""
 
+import re
+
 from uqsvoc.tables.column_roles import FLAGS, text_at
-from uqsvoc.tables.entries import Entry, Series, is_in_air
+from uqsvoc.tables.entries import Entry, Series
 from uqsvoc.tables.findings import place_of, place_of_rows
 from uqsvoc.tables.layouts.base import Layout, one_unit
+from uqsvoc.tables.media import is_in_air, says_gas
 from uqsvoc.tables.roles import LIMITS
-from uqsvoc.tables.table import Column
+from uqsvoc.tables.table import Column, fold
+
+_MEDIUM = re.compile(r"matrix|medium|media|phase|fraction|type")
 
 
 class RowPerResult(Layout):
@@ -32,6 +37,7 @@ class RowPerResult(Layout):
         ]
         flags, limits = (self.companions(roles, [value]) for roles in (FLAGS, LIMITS))
         self.check_flags(flags, [row for row, _ in rows])
+        media = [c for c in table.columns if _MEDIUM.search(fold(c.name))]
         cas, by_name = columns.only("cas", "CAS number"), dict[tuple[str, bool], Series]()
         for row, sample, verdict in zip(table.rows, names, verdicts, strict=True):
             if (verdict.home or verdict.role == "blank") and (
@@ -39,10 +45,11 @@ class RowPerResult(Layout):
             ):
                 stated = one_unit(row, value.position, text_at(row, unit), found[1], value.unit)
                 own, mark = self.limits_in(row, limits[value]), columns.mark(row, flags[value])
-                key = (found[0].casefold(), is_in_air(stated))
-                series = by_name.setdefault(
-                    key, Series(found[0], found[0], "", cas=text_at(row, cas))
-                )
+                name = found[0]
+                if is_in_air(stated) and any(says_gas(text_at(row, column)) for column in media):
+                    name += " gas"
+                key = (name.casefold(), is_in_air(stated))
+                series = by_name.setdefault(key, Series(name, name, "", cas=text_at(row, cas)))
                 self.add(series, verdict, sample, Entry(row, value.position, stated, own, mark))
         for series in by_name.values():
             series.place = place_of_rows(entry.row.number for _, entry in series.entries)
