@@ -133,3 +133,19 @@ def test_the_script_writes_the_shipped_files(outside_data, tmp_path):
     for name in ("library.csv", "evidence.csv", "references.csv", "errors.toml"):
         shipped = ROOT / "distributions/chemicals" / name
         assert (tmp_path / name).read_text("utf-8") == shipped.read_text("utf-8")
+
+
+def test_a_stated_kow_and_henry_constant_are_a_line_of_evidence_for_koa():
+    def koa(name, **values):
+        return log_koa(with_rows(Case(name, values=values)), name)
+
+    henry = {"henry_constant": "1e-6 Pa*m^3/mol"}
+    assert koa("BPA", log_kow=3.32, **henry) == pytest.approx((12.71, 0.91))
+    assert koa("BPA", log_kow=3.32, log_kwa=9.39) == pytest.approx((12.71, 0.91))
+    assert koa("BPA", **henry)[0] == pytest.approx(12.7, abs=0.1)
+    assert koa("BPA", log_koa=11, **henry)[0] == pytest.approx(11)
+    assert koa("BPA", log_kow=5) == log_koa(BEST, "BPA")
+    assert koa("DEHP", log_kow=9) != log_koa(BEST, "DEHP")
+    assert koa("DINCH", log_kow=9, **henry)[0] > log_koa(BEST, "DINCH")[0]
+    measured, disputed = log_koa(BEST, "PCB-52"), koa("PCB-52", log_kow=6, **henry)
+    assert disputed[0] == measured[0] and disputed[1] > measured[1]

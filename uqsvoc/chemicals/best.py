@@ -1,7 +1,7 @@
 """Each property's best value and its error, from all the evidence on a chemical."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import median, stdev
 
@@ -93,6 +93,32 @@ def _from_library(label: str, predicted: Sequence[Property]) -> dict[str, Proper
     return found
 
 
+def _stated_triangle(
+    label: str, found: Mapping[str, Property], stated: Mapping[str, Property]
+) -> Line | None:
+    """Kow RT / H, if the user states either. The library gives the other."""
+    known = {n: found[n] for n in ("kow", "molar_mass") if n in found} | dict(stated)
+    has_own_ratio = {"vapor_pressure", "solubility"} <= stated.keys()
+    if not stated.keys() & {"kwa", "henry_constant"}:
+        if "kow" in stated and any(line.kind == "triangle" for line in evidence(label)):
+            known["henry_constant"] = found["henry_constant"]
+        elif not has_own_ratio or found.keys() & {"kwa", "henry_constant"}:
+            return None
+    values = {name: entry.value for name, entry in known.items()}
+    koa = estimate(values, {name: entry.error for name, entry in known.items()}).get("koa")
+    if koa is None or not 0 < koa.value < math.inf:
+        return None
+    return Line("koa", "triangle", math.log10(koa.value), ("your table",), spread=koa.error)
+
+
+def _koa_with(triangle: Line, label: str, koa: Property) -> Property:
+    """The user's Kow RT / H takes the place of the library's, as their Kow and H do."""
+    lines = [x for x in evidence(label) if x.name == "koa" and x.kind != "triangle"]
+    if like := register.chemicals()[label].like:
+        lines = [Line("koa", "analogue", math.log10(koa.value), (like,), spread=koa.error)]
+    return _as_property("koa", weigh([*lines, triangle]))
+
+
 def best(label: str | None, own: Sequence[Property] = ()) -> dict[str, Property]:
     """`label` is None for a chemical that only the user's table has."""
     predicted = [entry for entry in own if entry.basis != "stated"]
@@ -103,6 +129,8 @@ def best(label: str | None, own: Sequence[Property] = ()) -> dict[str, Property]
         found = {entry.name: _as_it_stands(entry, "opera") for entry in predicted}
     else:
         found = _from_library(label, predicted)
+        if triangle := _stated_triangle(label, found, stated):
+            found["koa"] = _koa_with(triangle, label, found["koa"])
     # Kwa is Henry's constant in another form, so the user's one must not meet the library's other.
     if stated.keys() & {"kwa", "henry_constant"}:
         found = {n: entry for n, entry in found.items() if n not in ("kwa", "henry_constant")}
