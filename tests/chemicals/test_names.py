@@ -117,3 +117,46 @@ def test_list_searches_and_describe_shows_the_evidence():
     assert "10.48" in shown and "Pegoraro et al. 2015" in shown and "12.56" in shown
     assert "assumed to be as DiNP" in cli("describe", "DINCH")
     assert "which chemical" in cli("describe", "TCP", status=2)
+
+
+@pytest.mark.parametrize(
+    ("written", "without_best"),
+    [
+        ("Diethyl phosphate (DEP)", None),
+        ("Dibutyl phosphate (DBP)", None),
+        ("Bis(2-ethylhexyl) phosphate (DEHP)", None),
+        ("DEP (diethyl phosphate)", None),
+        ("Tripropyl phosphate (TPP)", "TPP"),
+        ("Tripentyl phosphate (TPP)", "TPP"),
+        ("Dibenzyl phthalate (DBP)", "DnBP"),
+        ("Diisopentyl phthalate (DnPeP)", None),
+        ("Trimethyl phosphate (TEP)", None),
+    ],
+)
+def test_an_abbreviation_never_overrules_a_name(written, without_best):
+    for find in (BEST.find, OLD.fallback):
+        with pytest.raises(AmbiguousName, match="which chemical"):
+            find(written)
+    assert OLD.find(written) == without_best
+
+
+@pytest.mark.parametrize(
+    ("written", "label"),
+    [
+        ("Di-2-ethylhexyl phthalate ester (DEHP)", "DEHP"),
+        ("Diethyl phtalate (DEP)", "DEP"),
+        ("Tris(phenyl) phosphate (TPP)", "TPP"),
+        ("Tributylphosfate (TBP)", "TNBP"),
+        ("Bisphenol A (BPA) (80-05-7)", "BPA"),
+        ("Pentachlorophenol (PCP)", "pentachlorophenol"),
+        ("DEHP (ugg)", None),
+    ],
+)
+def test_a_name_may_be_spelt_another_way_beside_its_abbreviation(written, label):
+    assert BEST.find(written) == label
+
+
+@pytest.mark.parametrize("header", ["PCP", "pcp", "DAP", "ACE", "Nap", "Badge"])
+def test_an_everyday_header_gets_a_question(header):
+    with pytest.raises(AmbiguousName, match="not in the library"):
+        BEST.find(header)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -10,7 +10,15 @@ from functools import cache
 from uqsvoc.chemicals import papers, register
 from uqsvoc.chemicals.best import best
 from uqsvoc.chemicals.evidence import FAR_APART, LOG_RT
-from uqsvoc.chemicals.names import CAS, DTXSID, AmbiguousName, cas_number, name_key
+from uqsvoc.chemicals.names import (
+    CAS,
+    DTXSID,
+    AmbiguousName,
+    cas_number,
+    name_key,
+    sounds_chemical,
+    spelling_key,
+)
 from uqsvoc.chemicals.papers import SOURCES
 from uqsvoc.chemicals.register import identities
 from uqsvoc.chemicals.values import Property
@@ -108,29 +116,66 @@ class Library:
         """The library's label for an abbreviation, synonym, name or CAS number."""
         return self._find_anywhere(written) if self._choice == "best" else self._find_few(written)
 
-    def _find_few(self, written: str) -> str | None:
-        label = self._names.get(
+    def _named(self, written: str) -> str | None:
+        return self._names.get(
             written.casefold(), self._names.get(fold(cas_number(written) or written))
         )
-        return label or _by_both_names(written, self._find_few, lambda: self._names)
 
-    def _find_anywhere(self, written: str) -> str | None:
+    def _find_few(self, written: str) -> str | None:
+        """Takes "name (abbreviation)" if the two agree or the name is nearly the abbreviation's."""
+        label, both = self._named(written), _WITH_BRACKETS.fullmatch(written.strip())
+        if label or both is None:
+            return label
+        outer, inner = map(self._find_few, both.groups())
+        if outer == inner or inner is None:
+            return inner
+        name, names = fold(both[1]), [key for key, x in self._names.items() if x == inner]
+        if "phosph" in name and any("phthal" in key for key in names):
+            return None
+        return inner if outer is None and closest(name, names, cutoff=0.7) else None
+
+    def _meanings(self, written: str) -> tuple[str, ...]:
         for key in (written, name_key(cas_number(written) or written)):
             if key in self._own_keys:
-                return self._own_keys[key]
-        labels = register.candidates(written)
+                return (self._own_keys[key],)
+        if labels := register.candidates(written):
+            return labels
+        if label := self._named(written):
+            return (label,)
+        both = _WITH_BRACKETS.fullmatch(written.strip())
+        return self._meanings_of_both(both[1], both[2]) if both else ()
+
+    def _meanings_of_both(self, outer: str, inner: str) -> tuple[str, ...]:
+        """In "Tributyl phosphate (TBP)" one half settles the other, but neither may overrule."""
+        for find in (self._meanings, register.candidates):
+            if shared := tuple(label for label in find(outer) if label in find(inner)):
+                return shared
+        first, second = self._meanings(outer), self._meanings(inner)
+        if bool(first) == bool(second):
+            return first + second
+        labels, other = (first, inner) if first else (second, outer)
+        names = {name: label for label in labels for name in self._names_of(label)}
+        if same := {x for name, x in names.items() if spelling_key(name) == spelling_key(other)}:
+            return tuple(sorted(same))
+        if sounds_chemical(other) or closest(other, names, cutoff=0.7):
+            return (*labels, other)
+        # "LOD (DEHP)" is no chemical.
+        return labels if len(labels) > 1 else ()
+
+    def _names_of(self, label: str) -> list[str]:
+        chemical, row = register.chemicals().get(label), self._rows.get(label)
+        return [
+            label,
+            *(chemical.names if chemical else ()),
+            *((row.label, *row.aliases) if row else ()),
+            *identities().get(label, {}).get("synonyms", ()),
+        ]
+
+    def _find_anywhere(self, written: str) -> str | None:
+        labels = self._meanings(written)
         if len(labels) > 1:
             raise register.question(written, labels)
-        if labels:
-            return labels[0]
-        if both := _WITH_BRACKETS.fullmatch(written.strip()):
-            # "Tributyl phosphate (TBP)": the one name answers the other's question.
-            shared = set.intersection(*(set(register.candidates(part)) for part in both.groups()))
-            if len(shared) == 1:
-                return shared.pop()
-        return self._find_few(written) or _by_both_names(
-            written, self._find_anywhere, register.name_keys
-        )
+        return labels[0] if labels else None
 
     def misspelt(self, written: str) -> str | None:
         """One letter tells many compounds apart, so only swapped letters or long names count."""
@@ -208,20 +253,6 @@ class Library:
             elif (line.name, line.kind) == ("kow", "measured"):
                 logs.setdefault("kow", line.value)
         return sum(logs.values()) if len(logs) == 2 else None
-
-
-def _by_both_names(
-    written: str, find: Callable[[str], str | None], names: Callable[[], Mapping[str, str]]
-) -> str | None:
-    """For "name (abbreviation)", if the two agree or the name is nearly the abbreviation's."""
-    both = _WITH_BRACKETS.fullmatch(written.strip())
-    if both is None:
-        return None
-    outer, inner = map(find, both.groups())
-    if outer == inner or inner is None:
-        return inner
-    own = [name for name, label in names().items() if label == inner]
-    return inner if outer is None and closest(fold(both[1]), own, cutoff=0.7) else None
 
 
 def origin_of(case: Case, file_name: str) -> tuple[str, str]:

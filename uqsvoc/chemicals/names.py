@@ -13,6 +13,10 @@ _SPELLED = str.maketrans(
 _BETWEEN_NUMBERS = re.compile(r"(?<=[\d'])[^a-z\d']+(?=\d)")
 _OTHER_MARKS = re.compile(r"[^\w'\0]|_")
 
+# Ways to write one name. None of them may turn a chemical into another, as a changed letter can.
+_SPELLINGS = {"ester$": "", "bis": "di", "tris": "tri", "ph": "f", "h": "", "y": "i", "e$": ""}
+_CHEMICAL_WORD = re.compile(r"yl|phosph|phthal|chlor|brom|fluor|phen|benz", re.IGNORECASE)
+
 
 class AmbiguousName(InputError):
     """The name is used for several chemicals. The message asks which."""
@@ -35,3 +39,15 @@ def name_key(name: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKD", text.translate(_SPELLED))
     return _OTHER_MARKS.sub("", _BETWEEN_NUMBERS.sub("\0", text)).replace("\0", ",")
+
+
+def spelling_key(name: str) -> str:
+    """The same for "di-n-butyl phtalate ester" and "dibutyl phthalate"."""
+    key = name_key(re.sub(r"\bn-", "", name))
+    for pattern, replacement in _SPELLINGS.items():
+        key = re.sub(pattern, replacement, key)
+    return re.sub(r"([a-z])\1", r"\1", key)
+
+
+def sounds_chemical(text: str) -> bool:
+    return bool(_CHEMICAL_WORD.search(text))

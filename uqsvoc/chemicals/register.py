@@ -132,7 +132,7 @@ def candidates(written: str) -> tuple[str, ...]:
     if len(labels) > 1:
         # Case alone tells MeP, the paraben, from MEP.
         text = written.strip()
-        exact = [x for x in labels if x in chemicals() and text in chemicals()[x].names]
+        exact = [x for x in labels if x in chemicals() and text in (x, *chemicals()[x].names)]
         if len(exact) == 1 and text not in read_shipped(_FOLDER / "ambiguous.toml"):
             return (exact[0],)
     return tuple(dict.fromkeys(labels))
