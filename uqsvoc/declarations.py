@@ -103,6 +103,7 @@ class TimeAxis:
     unit: str = "d"
     long_name: str = "Time since the start"
     dates: Dates | None = None
+    moments: Array | None = None  # of a series of means: when in its period each one holds
 
 
 class Values(dict[str, Value]):

@@ -10,6 +10,7 @@ from uqsvoc.arrays import Array, Integers, Mask, Value
 from uqsvoc.declarations import Model
 from uqsvoc.errors import RunError
 from uqsvoc.problem.layout import Layout
+from uqsvoc.problem.observed import Observed
 from uqsvoc.sampling.designs import power_of_two
 from uqsvoc.sampling.measured import Measured
 from uqsvoc.sampling.space import InputSpace
@@ -45,6 +46,7 @@ class Problem:
     drop_failures: bool = False
     homes: Homes | None = None
     tally: Integers = field(default_factory=new_tally)
+    observed: Mapping[int, Observed] = field(default_factory=dict)  # by case, in one row
 
     @property
     def may_lack_values(self) -> bool:

@@ -57,7 +57,10 @@ class Clock:
         dates = (
             None if self.start is None else self._dates[self.edges[:-1]].astype("datetime64[ns]")
         )
-        return TimeAxis(self.edges[1:].astype(float) * self.step / 24, dates=dates)
+        ends = self.edges[1:].astype(float) * self.step / 24
+        # A period's mean is over the ends of its steps.
+        moments = (self.edges[:-1] + 1 + self.edges[1:]) / 2 * self.step / 24
+        return TimeAxis(ends, dates=dates, moments=moments)
 
     @property
     def begins(self) -> Numeric:
