@@ -1,0 +1,1 @@
+"""Learning from observations: the sampler, and the checks on what it gives."""
