@@ -24,6 +24,7 @@ ANALYSES = (
     "population",
     "factors",
     "homes",
+    "posterior",
 )
 
 Stated: TypeAlias = Mapping[str, Mapping[str, object]]  # each analysis's settings, unchecked

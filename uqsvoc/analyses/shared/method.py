@@ -24,6 +24,7 @@ class View(Enum):
     """What a method's nodes hold, which tells the report how to show them."""
 
     TABLE = auto()  # nothing that the report has a figure for
+    POSTERIOR = auto()  # `value` and `prior` by percentile; NAME_checks, NAME_fit and NAME_inputs
     PERCENTILES = auto()  # `value` by percentile
     RANKING = auto()  # by parameter, the variable that the attribute `ranking` names
     PERCENTILE_HOMES = auto()  # `value`, `value_low` and `value_high` by percentile
@@ -66,6 +67,7 @@ class Method(Generic[SettingsType]):
     ranks: Ranks = Ranks()
     reserves: Reserved = Reserved()
     follows_samples_flag: bool = False  # `--samples` replaces its `samples`
+    uses_observations: bool = False  # a study that has some runs it, asked or not
     reuses_sample: bool = False  # of Monte Carlo, which then runs first
     needs_homes: bool = False  # each measured home's own values, in `problem.homes`
     # It draws anew for every run and stores them all in /NAME, so its summary needs another node.

@@ -1,0 +1,175 @@
+"""The inputs and outputs once the observations are known, for each case on its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from pydantic import Field as Setting
+
+from uqsvoc.analyses.shared.learning.findings import Findings
+from uqsvoc.analyses.shared.learning.particles import RUNS, Particles, learn
+from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
+from uqsvoc.analyses.shared.percentiles import STANDARD
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.sizes import require_memory, rounded_up
+from uqsvoc.analyses.shared.undefined import reasons_where
+from uqsvoc.arrays import Array
+from uqsvoc.errors import InputError
+from uqsvoc.problem.layout import Field, labelled
+from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner, collect
+from uqsvoc.sampling.designs import SobolPoints
+from uqsvoc.validation import Keys
+
+_USUAL_STAGES = 4  # for the forecast. Sharp data take more, and vague data fewer.
+
+
+class Settings(Keys):
+    """What the observations teach: the inputs and outputs after them, beside the prior."""
+
+    samples: int = Setting(8192, ge=2, le=1 << 22)
+    """Over four independent runs."""
+    moves: int = Setting(60, ge=1, le=100_000)
+    """The most Metropolis moves at each stage. Raise it if effective samples are few."""
+
+
+def _size(settings: Settings) -> tuple[int, list[str]]:
+    return rounded_up(settings.samples, least=256)
+
+
+def plan(problem: Problem, settings: Settings) -> Cost:
+    layout, (size, notes) = problem.layout, _size(settings)
+    if not problem.observed:
+        raise InputError(
+            "nothing was observed; add [observations] with an output, "
+            f"as in {layout.outputs[0].name} = {{ value = ..., gsd = 1.3 }}"
+        )
+    if not problem.space.columns:
+        raise InputError("no parameter has a distribution, so give one to each that is unknown")
+    for case, observed in problem.observed.items():
+        if observed.predicted(layout, problem.absent[:, None].astype(float), case).any():
+            label = layout.label_of_case(case)
+            raise InputError(
+                f"an observed output needs a property that {label or 'the study'} lacks; "
+                "state the property, or remove the observation"
+            )
+    notes.append("the other analyses describe the prior: they do not use the observations")
+    if len(layout.slots) > len(layout.outputs):
+        notes.append(
+            "each case learns on its own, so totals and ratios take the cases as independent, "
+            "even in the inputs that they share"
+        )
+    numbers = size * (layout.size + 2 * layout.case_count * len(problem.space.columns))
+    require_memory(numbers + size * layout.size)
+    return Cost(size * (2 + _USUAL_STAGES * settings.moves // 2), numbers, notes)
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    values: dict[str, Array]
+    block: int
+
+    def __call__(self, problem: Problem, index: int) -> Array:
+        part = slice(index * self.block, (index + 1) * self.block)
+        values = {name: drawn[..., part] for name, drawn in self.values.items()}
+        return problem.evaluate(problem.space.nominal() | values, self.block)
+
+
+def _outputs(problem: Problem, runner: Runner, key: str, drawn: dict[str, Array]) -> Array:
+    size = next(iter(drawn.values())).shape[-1]
+    block = min(problem.block_size(), size)
+    return np.hstack(collect(runner, key, _Outputs(_inputs(problem, drawn), block), size // block))
+
+
+def _inputs(problem: Problem, columns: dict[str, Array]) -> dict[str, Array]:
+    """Without the unknowns of a fit, which are already in its input's values."""
+    return {name: values for name, values in columns.items() if name in problem.space.inputs}
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    layout, space, size = problem.layout, problem.space, _size(settings)[0]
+    draw = space.draw(SobolPoints(space.dimension, size, problem.seed, "prior").points(0, size))
+    prior = {
+        column.name: np.broadcast_to(values, (*layout.case_shape, size))
+        for column, values in space.column_values(draw)
+    }
+    before = _outputs(problem, runner, "posterior-prior", prior)
+    particles = learn(problem, runner, size, settings.moves)
+    after = _outputs(problem, runner, "posterior-outputs", particles.columns)
+    runner.informed = _inputs(problem, particles.columns)
+
+    attrs = {"samples": size, "runs": RUNS}
+    _store_samples(problem, runner, particles, prior, after, attrs)
+    by, percents = ("percentile",), np.array(STANDARD, dtype=float)
+    fields = {
+        "value": Field(_percentiles(after), "Percentile, given the observations", by, "{}"),
+        "prior": Field(_percentiles(before), "Percentile, before the observations", by, "{}"),
+    }
+    coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
+    reasons = reasons_where(np.isnan(fields["value"].data[0]), "no run has a value")
+    publish(runner, problem, "posterior_summary", fields, coordinates, reasons, attrs)
+    Findings(problem, particles, prior, before, after).write(runner)
+
+
+def _percentiles(matrix: Array) -> Array:
+    has_values = ~np.isnan(matrix).all(axis=1)
+    found = np.full((len(STANDARD), len(matrix)), np.nan)
+    found[:, has_values] = np.nanpercentile(matrix[has_values], STANDARD, axis=1)
+    return found
+
+
+def _store_samples(
+    problem: Problem,
+    runner: Runner,
+    particles: Particles,
+    prior: dict[str, Array],
+    matrix: Array,
+    attrs: dict[str, int],
+) -> None:
+    layout = problem.layout
+
+    def by_sample(dims: tuple[str, ...], values: Array, label: str, unit: str) -> xr.Variable:
+        label = label.replace("cases share draws", "independent cases")
+        return labelled(("sample", *dims), np.moveaxis(values, -1, 0), label, unit)
+
+    outputs = {
+        s.name: by_sample(
+            s.dims, matrix[s.rows].reshape(*s.shape, -1), s.output.long_name, s.output.unit
+        )
+        for s in layout.slots
+    }
+    runner.write("posterior", xr.Dataset(outputs, layout.used_coordinates(), attrs))
+    for node, drawn in (("inputs", particles.columns), ("prior", prior)):
+        inputs = {}
+        for column in problem.space.columns:
+            own = by_sample(layout.case_names, drawn[column.name], column.long_name, column.unit)
+            if choices := column.input.parameter.choices:
+                own.attrs["flag_values"] = list(range(len(choices)))
+                own.attrs["flag_meanings"] = " ".join(choices)
+            inputs[column.name] = own
+        coordinates = layout.coordinates_of(layout.case_names)
+        runner.write(f"posterior/{node}", xr.Dataset(inputs, coordinates))
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        "With the distributions as priors, and independent errors of measurement, "
+        "each case's posterior was sampled by tempered sequential Monte Carlo in normal scores "
+        f"({attrs['samples']} samples from {attrs['runs']} independent runs). "
+        "The other analyses describe the prior."
+    )
+
+
+METHOD = Method(
+    name="posterior",
+    label="Posterior",
+    settings=Settings,
+    plan=plan,
+    run=run,
+    sentence=_sentence,
+    view=View.POSTERIOR,
+    summary_node="posterior_summary",
+    follows_samples_flag=True,
+    uses_observations=True,
+    reserves=Reserved(for_cases_and_outputs=("prior",)),
+)
