@@ -30,6 +30,7 @@ from uqsvoc.sampling.designs import RandomPoints
 from uqsvoc.sampling.distributions import Discrete
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.space import InputSpace
+from uqsvoc.study import observations
 from uqsvoc.study.columns import Columns
 from uqsvoc.study.evidence import doubts_about_evidence
 from uqsvoc.study.files import Files
@@ -62,6 +63,7 @@ class Checked:
     files: Files
     notes: list[str]
     reading: list[tuple[str, ...]]  # the role of each column and row of its measurements
+    observed: list[observations.Stated]  # which `study` no longer holds
 
     @property
     def evaluations(self) -> int:
@@ -76,8 +78,9 @@ class Checked:
 
 def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Checked:
     files, notes = Files(), list(study.warnings)
+    study, seen = observations.separated(study)
     request = Request(
-        outputs=tuple(study.outputs or ()),
+        outputs=(*(study.outputs or ()), *(each.output for each in seen)),
         sources=tuple(study.sources),
         sinks=tuple(study.sinks),
         timing=read_timing(study.time),
@@ -120,17 +123,20 @@ def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Check
         trial = RandomPoints(len(space.columns), 5, 0, "trial").points(0, 5)
         with located("model"):
             model = user.with_outputs(model, space.draw(0.05 + 0.9 * trial).values)
-    layout = _layout(study, model, statements)
+    layout = _layout(observations.with_observed(study, seen, model), model, statements)
+    observed, seen = observations.by_case(seen, layout, folder, files, notes)
     if space.dimension > len(space.columns) or space.measured:
         layout = replace(layout, cases_share_draws=False)
     problem = Problem(model, space, layout, study.seed, study.on_failure == "drop", homes)
+    problem = replace(problem, observed=observed)
     space.copula = _copula(study, problem, notes)
     if function is None:
         notes += doubts_about_evidence(problem, resolver.properties)
     reading = columns.close()
     settings, costs = _plan(study, problem, notes)
     notes = list(dict.fromkeys(notes))
-    return Checked(study.model_copy(update=stored), problem, settings, costs, files, notes, reading)
+    study = study.model_copy(update=stored)
+    return Checked(study, problem, settings, costs, files, notes, reading, seen)
 
 
 def _space(

@@ -16,6 +16,7 @@ from uqsvoc.sampling.fitting import Fit, Observations
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
+from uqsvoc.study.observations import restated
 from uqsvoc.study.sheets import READING_HEADINGS
 
 _LIBRARIES = (
@@ -94,7 +95,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         "sources": {name: {} for name in study.sources},
         "sinks": {name: {} for name in study.sinks},
     }
-    return {
+    resolved = {
         **study.model_dump(exclude_defaults=True, exclude=set(_SPELT_OUT)),
         "model": study.model
         if isinstance(study.model, str)
@@ -105,6 +106,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         **{key: table for key, table in tables.items() if table},
         "analyses": {name: s.model_dump(exclude_none=True) for name, s in checked.settings.items()},
     }
+    return restated(resolved, checked.observed)
 
 
 def input_files(checked: Checked) -> dict[str, bytes]:

@@ -59,6 +59,23 @@ class LogFile(Keys):
     outdoor_co2: Quantity = "400 ppm"
 
 
+class Observation(Keys):
+    """A measured output, with its error."""
+
+    value: Any = None
+    """One value or a list. "<5 ng/m^3" is a non-detect, and ">5 ng/m^3" is above the range."""
+    gsd: float | None = Field(None, gt=1, lt=1e6)
+    sd: Quantity = None
+    time: Any = None
+    """For a series: the time since the start, a list of such times, or the table's column."""
+    table: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    time_unit: str | None = None
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
 class Included(Keys):
     """A set of parameters for `include`."""
 
@@ -106,6 +123,8 @@ class StudyFile(Keys):
     time: Time | None = None
     log: LogFile | None = None
     correlations: list[Correlation] = []
+    observations: dict[str, Any] = {}
+    """Measured outputs, by name. They may also stand in a case."""
     analyses: dict[str, dict[str, Any]] | None = None
 
     @property
@@ -125,6 +144,10 @@ def json_schema() -> dict[str, Any]:
         "anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]
     }
     keys["parameters"]["additionalProperties"] = value
+    definitions["Observation"], observed = Observation.model_json_schema(), "#/$defs/Observation"
+    keys["observations"]["additionalProperties"] = {
+        "anyOf": [{"$ref": observed}, {"type": "array", "items": {"$ref": observed}}]
+    }
     keys["cases"]["additionalProperties"] = {"type": ["object", "array", "string"]}
     keys["sweep"]["additionalProperties"] = {
         "anyOf": [{"type": "array"}, {"$ref": "#/$defs/Sweep"}]

@@ -17,6 +17,7 @@ from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import parse_toml, read_bytes
+from uqsvoc.study.observations import separated
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
 
@@ -65,9 +66,8 @@ def load_checked(
     with located(str(study)):
         stated = StudyFile.check(keys if seed is None else {**keys, "seed": seed})
         if samples is not None:
-            analyses = with_implied(
-                DEFAULT_ANALYSES if stated.analyses is None else stated.analyses
-            )
+            asked = separated(stated)[0].analyses
+            analyses = with_implied(DEFAULT_ANALYSES if asked is None else asked)
             resizable = [method.name for method in every_method() if method.follows_samples_flag]
             resized = [name for name in analyses if name in resizable]
             if not resized:
