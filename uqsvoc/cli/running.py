@@ -19,6 +19,7 @@ from uqsvoc.execution.runner import Observer
 from uqsvoc.execution.stored import open_results, open_whole
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.answer import Answer
+from uqsvoc.report.posterior import posterior_listings
 from uqsvoc.report.results import Results
 from uqsvoc.report.write import write_report
 from uqsvoc.study import run as running
@@ -100,6 +101,8 @@ def run(
     data = Results(tree)
     for message in data.warnings[len(checked.notes) :]:
         note(message)
+    for listing in posterior_listings(data):
+        terminal.table(*listing)
     # Routes of a dose are in the report; their sum is enough here.
     for output in [name for name in data.outputs if not (study_text and name.startswith("dose_"))]:
         print_answer(Answer(data, output))

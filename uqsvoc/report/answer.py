@@ -11,6 +11,7 @@ from uqsvoc import units
 from uqsvoc.analyses import every_method
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.arrays import Array
+from uqsvoc.report.posterior import Learned, has_posterior
 from uqsvoc.report.results import Ranking, Results, label_of, number
 
 _UNSUPPORTED = {"assumed", "calibrated"}
@@ -62,6 +63,9 @@ class Answer:
                 f" at time {number(nominal.time.values[-1])} "
                 f"{units.pretty(nominal.time.attrs['units'])}"
             ).rstrip()
+        self.learned = Learned(data) if has_posterior(data) else None
+        if self.learned:
+            self.when += ", before the observations"
         self.nominal = self._last(data.by_case(output, nominal))
         is_sampled = data.shown_as(View.PERCENTILES, output) is not None
         self.levels = self._last(data.percentiles(output, 50, 5, 95)) if is_sampled else None
@@ -131,6 +135,8 @@ class Answer:
                 f"{subject}: the median is {self._amount(median)}, "
                 f"and 90 % of the results lie between {number(low)} and {self._amount(high)}."
             ]
+        if self.learned:
+            said[:0] = self.learned.sentences(self._output, case)
         if self.is_upper_bound(case):
             said.append("These are upper bounds, as non-detects are taken at their limits.")
         return [*said, *self.about_homes(case), *self._about_drivers(case)]
@@ -215,7 +221,7 @@ class Answer:
             centres, what = self.population.median, "median home"
         elif self.levels is not None:
             centres, what = self.levels[0], "median"
-        if len(self.cases) == 1 or not np.isfinite(centres).any():
+        if self.learned or len(self.cases) == 1 or not np.isfinite(centres).any():
             return []
         ends = [
             f"{self._amount(centres[at])} ({label_of(self.cases[at])})"

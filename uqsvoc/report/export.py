@@ -42,7 +42,8 @@ def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
 
 
 def _is_for_netcdf_only(data: Results, node: xr.DataTree) -> bool:
-    return node.path in ("/files", *(f"/{name}/inputs" for name in data.samples()))
+    inputs = (f"/{name}/{part}" for name in data.samples() for part in ("inputs", "prior"))
+    return node.path in ("/files", *inputs)
 
 
 def _netcdf(data: Results, path: Path) -> list[str]:
@@ -101,7 +102,7 @@ def _tidy_csv(data: Results, path: Path) -> list[str]:
                         file,
                         header=False,
                     )
-    if data.samples(View.PERCENTILES):
+    if data.samples(View.PERCENTILES) or data.samples(View.POSTERIOR):
         return ["the sampled inputs are left out; export to .nc for those"]
     return []
 
@@ -135,7 +136,7 @@ def _excel(data: Results, path: Path) -> list[str]:
         notes.append(
             "sampled inputs, series and nested samples are left out; export to .nc for those"
         )
-    for name in data.samples(View.PERCENTILES):
+    for name in (*data.samples(View.PERCENTILES), *data.samples(View.POSTERIOR)):
         sheets |= _samples(data, name, notes)
 
     book = openpyxl.Workbook(write_only=True)
@@ -177,7 +178,7 @@ def _samples(data: Results, node: str, notes: list[str]) -> dict[str, pd.DataFra
         or len(headers) > _MOST_COLUMNS
     ):
         notes.append(
-            "the Monte Carlo sample is too large for a sheet, and is left out; "
+            f"the sample in /{node} is too large for a sheet, and is left out; "
             "export to .nc or .csv"
         )
         return {}

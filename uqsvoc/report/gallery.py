@@ -6,8 +6,9 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from uqsvoc.analyses.shared.method import View
-from uqsvoc.report import distributions, homes, rankings, style
+from uqsvoc.report import distributions, homes, posterior_figures, rankings, style
 from uqsvoc.report.drawing import Drawing
+from uqsvoc.report.posterior import has_posterior
 from uqsvoc.report.results import Case, Results
 
 _MOST_OUTPUTS = 8  # that get a figure of their own
@@ -21,9 +22,11 @@ def drawings(data: Results) -> Iterator[Drawing]:
         name: str, output: str, caption: str, function: Callable[..., Axes], **keys: object
     ) -> Drawing:
         title = data.nominal(output).attrs["long_name"]
+        title += ", before the observations" if has_posterior(data) else ""
         draw = partial(function, data, output, **keys)
         return Drawing(f"{name}_{output}", f"{title}: {caption}.", draw)
 
+    yield from posterior_figures.drawings(data)
     for output in data.outputs[:_MOST_OUTPUTS]:
         case = _few_enough(data, output)
         if method := data.shown_as(View.POPULATION, output):

@@ -14,6 +14,7 @@ from uqsvoc.analyses.shared.method import View
 from uqsvoc.errors import QUESTION, listing
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
+from uqsvoc.report.posterior import posterior_listings
 from uqsvoc.report.results import Ranking, Results, label_of, number, with_unit
 
 _MOST_CASES = 1000  # in the picker
@@ -72,6 +73,7 @@ def render(data: Results, pictures: list[Picture]) -> str:
         reading=data.rows("reading") if data.has("reading") else [],
         paragraph=paragraph,
         references=references,
+        posterior=posterior_listings(data),
     )
 
 

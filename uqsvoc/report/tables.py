@@ -105,6 +105,9 @@ def tables(data: Results) -> dict[str, pd.DataFrame]:
         if len(data.methods(output)) > 1:
             pieces.setdefault("comparison", []).append(_comparison(data, output))
     found = {name: pd.concat(frames, ignore_index=True) for name, frames in pieces.items()}
+    for name, table in data.tree.children.items():
+        if "columns" in table.attrs:  # a node that is a table already
+            found[name] = pd.DataFrame(data.rows(name))[list(table.attrs["columns"])]
     for name in data.tree["fits"].children if data.has("fits") else ():
         node = data.node("fits", name)
         found[f"fit_{name}"] = frame_of(node.drop_dims("rank")).assign(
