@@ -24,7 +24,8 @@ ANALYSES = (
     "population",
     "factors",
     "homes",
-    "next_measurement",
+    "posterior",
+    "next_measurement",  # after it, to go on from what the observations taught
 )
 
 Stated: TypeAlias = Mapping[str, Mapping[str, object]]  # each analysis's settings, unchecked

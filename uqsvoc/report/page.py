@@ -15,6 +15,7 @@ from uqsvoc.errors import QUESTION, listing
 from uqsvoc.report.advice import advice
 from uqsvoc.report.answer import Answer
 from uqsvoc.report.methods import methods
+from uqsvoc.report.posterior import posterior_listings
 from uqsvoc.report.results import Ranking, Results, label_of, number, with_unit
 
 _MOST_CASES = 1000  # in the picker
@@ -74,6 +75,7 @@ def render(data: Results, pictures: list[Picture]) -> str:
         advice=advice(data),
         paragraph=paragraph,
         references=references,
+        posterior=posterior_listings(data),
     )
 
 
