@@ -47,3 +47,31 @@ def test_a_wrong_candidate_is_named(candidates, message):
             {"a": NORMAL, "b": 1},
             {"next_measurement": {"candidates": candidates}},
         )
+
+
+def test_the_predicted_narrowing_is_what_the_posterior_delivers_on_average():
+    def room(emission, ventilation, sorption):
+        return {"y": np.log(emission), "air": emission / (ventilation + sorption)}
+
+    spreads = {"emission": 3, "ventilation": 2, "sorption": 4}
+    inputs = {name: lognormal(gsd) for name, gsd in spreads.items()}
+    asked = {"next_measurement": {"candidates": {"air": {"gsd": 1.3}}}}
+    predicted = narrowing(run(room, inputs, asked))["air"]
+
+    rng = np.random.default_rng(0)
+    homes = {name: gsd ** rng.standard_normal(24) for name, gsd in spreads.items()}
+    measured = room(**homes)["air"] * 1.3 ** rng.standard_normal(24)
+    cases = {
+        f"home{at}": {"observations": {"air": {"value": level, "gsd": 1.3}}}
+        for at, level in enumerate(measured)
+    }
+    tree = run(room, inputs, {"posterior": {"samples": 1024}}, cases={"site": cases})
+    left = tree["posterior"].y.var("sample") / np.log(3) ** 2
+    assert 1 - float(left.mean()) == pytest.approx(predicted, abs=0.03)
+
+
+def test_after_a_posterior_it_ranks_what_is_still_unknown():
+    keys = {"observations": {"z": {"value": 0, "sd": 0.1}}}
+    inputs = {"a": NORMAL, "b": NORMAL}
+    tree = run(lambda a, b: {"y": 10 * a + b, "z": a}, inputs, {"next_measurement": {}}, **keys)
+    assert narrowing(tree) == pytest.approx({"a": 0.5, "b": 0.5}, abs=0.04)
