@@ -53,7 +53,9 @@ def plan(problem: Problem, settings: Settings) -> Cost:
                 f"an observed output needs a property that {label or 'the study'} lacks; "
                 "state the property, or remove the observation"
             )
-    notes.append("the other analyses describe the prior: they do not use the observations")
+    notes.append(
+        "the other analyses describe the prior; only next_measurement uses the observations"
+    )
     if len(layout.slots) > len(layout.outputs):
         notes.append(
             "each case learns on its own, so totals and ratios take the cases as independent, "
@@ -156,7 +158,7 @@ def _sentence(attrs: Attributes) -> str:
         "With the distributions as priors, and independent errors of measurement, "
         "each case's posterior was sampled by tempered sequential Monte Carlo in normal scores "
         f"({attrs['samples']} samples from {attrs['runs']} independent runs). "
-        "The other analyses describe the prior."
+        "Rankings and all other intervals describe the prior."
     )
 
 

@@ -54,7 +54,9 @@ def drawings(data: Results) -> Iterator[Drawing]:
         if method := data.shown_as(view, output):
             yield drawing(method.name, output, caption, function, case=case)
     if method := data.shown_as(View.NARROWING, output):
-        yield drawing(method.name, output, "what to measure next", advice.figure)
+        title = data.nominal(output).attrs["long_name"]  # this goes on from any observations
+        draw = partial(advice.figure, data, output)
+        yield Drawing(f"{method.name}_{output}", f"{title}: what to measure next.", draw)
     if rankings.stopping_analyses(data, output):
         yield drawing("convergence", output, "how the intervals narrowed", rankings.convergence)
     yield from _probability_plots(data)
