@@ -40,6 +40,8 @@ def test_a_released_study_keeps_its_numbers(path, monkeypatch):
     keys = keys_of(path)
     if path.stem in ("house-dust", "shin2014"):  # the Koa of TCEP and TPP has been corrected
         keys["properties"] = "shin2014"
+    if "morris" in keys.get("analyses", {}):  # so has Morris's step
+        keys["analyses"]["morris"]["step"] = "half"
     found = checksums(keys)
     for name, expected in json.loads(Path("numbers.json").read_text())[path.stem].items():
         assert found[name] == pytest.approx(expected, rel=1e-8, abs=0), name

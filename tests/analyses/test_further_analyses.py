@@ -108,7 +108,7 @@ def test_correlated_inputs_may_share_a_group(name):
 
 
 def test_morris_equals_salib_and_is_finite_on_lognormals():
-    found = run(smooth, dict.fromkeys("abc", UNIT), {"morris": {}})["morris/y"]
+    found = run(smooth, dict.fromkeys("abc", UNIT), {"morris": {"step": "half"}})["morris/y"]
     grid = morris_sampler.sample(dict(CUBE), 64, 8, seed=np.random.default_rng(stream(0, "morris")))
     expected = morris.analyze(dict(CUBE), grid, in_cube((grid * 7 + 0.5) / 8), num_levels=8)
     np.testing.assert_allclose(
@@ -127,6 +127,30 @@ def test_fast_equals_salib_and_the_closed_form():
     np.testing.assert_allclose(
         [found.S1, found.ST], product_indices(np.array([4 / 3, 1, 2 / 3]) ** 2 / 12), atol=0.03
     )
+
+
+def test_morris_sees_an_effect_whose_period_is_half_the_range():
+    found = run(ishigami, ISHIGAMI_INPUTS, {"morris": {"samples": 4096}})["morris/y"]
+    levels = 7 * np.sin(np.pi * (np.arange(8) - 3.5) / 4) ** 2
+    pairs = [(one, other) for one in range(8) for other in range(8) if one != other]
+    exact = np.mean(
+        [abs((levels[one] - levels[other]) / (one - other)) * 7 for one, other in pairs]
+    )
+    assert float(found.mu_star.sel(parameter="b")) == pytest.approx(exact, rel=0.05)
+
+
+def test_morris_gives_a_plane_its_slopes_with_either_step():
+    for step in ("varied", "half"):
+        settings = {"morris": {"step": step}}
+        found = run(lambda a, b: 8 * a - 16 * b, dict.fromkeys("ab", UNIT), settings)["morris/y"]
+        np.testing.assert_allclose([found.mu_star, found.sigma], [[7, 14], [0, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize("slices", [6, 9, 21])
+def test_pawn_takes_any_number_of_slices(slices):
+    found = run(lambda a, b: a, dict.fromkeys("ab", UNIT), {"pawn": {"slices": slices}})["pawn/y"]
+    distances = [max(at, slices - 1 - at) / slices for at in range(slices)]
+    assert float(found["index"][0]) == pytest.approx(np.median(distances), abs=0.002)
 
 
 def test_pawn_equals_salib():

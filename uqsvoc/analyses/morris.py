@@ -1,5 +1,7 @@
 """Morris screening: which inputs matter at all, from few runs."""
 
+from typing import Literal
+
 import numpy as np
 from pydantic import Field as Setting
 
@@ -12,6 +14,7 @@ from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import Grouped, scale_in_words
 from uqsvoc.analyses.shared.sizes import require_memory
 from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
+from uqsvoc.arrays import Array, Integers
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
@@ -25,6 +28,8 @@ class Settings(Grouped):
     samples: int = Setting(64, ge=2, le=100_000)
     """Trajectories."""
     levels: int = Setting(8, ge=2, le=1000, multiple_of=2)
+    step: Literal["varied", "half"] = "varied"
+    """To any other level; or always half the range, which misses an effect with that period."""
 
 
 def _groups(problem: Problem, settings: Settings) -> Groups:
@@ -50,10 +55,36 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     return Cost(runs, 2 * count * problem.layout.size, notes)
 
 
+def _trajectories(group_of: Integers, count: int, levels: int, rng: np.random.Generator) -> Array:
+    """As (input, run) on a grid from 0 to 1. Each group moves once, in a random order."""
+    groups, shape = group_of.max() + 1, (len(group_of), count, 1)
+    start = rng.integers(levels, size=shape)
+    end = (start + rng.integers(1, levels, size=shape)) % levels
+    turn = rng.random((groups, count, 1)).argsort(axis=0)[group_of]
+    visited = np.where(np.arange(groups + 1) > turn, end, start)
+    return visited.reshape(len(group_of), -1) / (levels - 1)
+
+
+def _effects(groups: Groups, grid: Array, outputs: Array) -> Array:
+    """mu_star and sigma, by group."""
+    steps = np.diff(grid.reshape(len(grid), -1, len(groups) + 1))
+    changes = np.diff(outputs.reshape(-1, len(groups) + 1))
+    found = np.full((2, len(groups)), np.nan)
+    for at, rows in enumerate(groups.rows):
+        moves = steps[rows[0]] != 0
+        own = steps[rows][:, moves]
+        found[0, at] = np.mean(abs(changes[moves]) / abs(own).mean(axis=0))
+        if len(rows) == 1:
+            found[1, at] = np.std(changes[moves] / own[0], ddof=1)
+    return found
+
+
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     groups, levels = _groups(problem, settings), settings.levels
     rng = np.random.default_rng(stream(problem.seed, "morris"))
-    grid = libraries.morris_points(groups.of_row, settings.samples, levels, rng)
+    is_half = settings.step == "half"
+    lay_out = libraries.morris_points if is_half else _trajectories
+    grid = lay_out(groups.of_row, settings.samples, levels, rng)
     # The grid's ends would be infinite, so each level is the middle of its share of probability.
     raw = evaluate_points(runner, problem, "morris", (grid * (levels - 1) + 0.5) / levels)
     reasons = without_own_draws(problem, Extremes.of(raw).why_undefined(settings.scale))
@@ -65,20 +96,26 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             continue
         kept = np.repeat(whole, len(groups) + 1)
         outputs = on_scale(raw[row, kept], settings.scale)
-        effects[..., row] = libraries.morris_effects(groups.of_row, grid[:, kept], outputs, levels)
+        effects[..., row] = (
+            libraries.morris_effects(groups.of_row, grid[:, kept], outputs, levels)
+            if is_half
+            else _effects(groups, grid[:, kept], outputs)
+        )
     unit = "{}" if settings.scale == "linear" else ""
     fields = {
         "mu_star": Field(effects[0], "Morris μ*: mean absolute effect", ("parameter",), unit),
         "sigma": Field(effects[1], "Morris σ: spread of the effects", ("parameter",), unit),
     }
     attrs = {"samples": settings.samples, "scale": settings.scale, "ranking": "mu_star"}
+    attrs["step"] = settings.step
     publish(runner, problem, "morris", fields, groups.coordinates(problem), reasons, attrs)
 
 
 def _sentence(attrs: Attributes) -> str:
+    steps = "steps of every length" if attrs.get("step") == "varied" else "steps of half the range"
     return (
-        f"Morris screening{scale_in_words(attrs)} used {attrs['samples']} trajectories, "
-        "through SALib []."
+        f"Morris screening{scale_in_words(attrs)} used {attrs['samples']} trajectories "
+        f"with {steps}, and its measures are defined as in SALib []."
     )
 
 

@@ -90,13 +90,6 @@ def delta_indices(points: Array, outputs: Array) -> Array:
         return np.array([delta.calc_delta(outputs, grid, row, edges) for row in points])
 
 
-def pawn_indices(points: Array, outputs: Array, slices: int) -> Array:
-    with _fenced():
-        from SALib.analyze import pawn
-
-        return pawn.analyze(_unit_cube(len(points)), points.T, outputs, S=slices)["median"]
-
-
 def truncation_set(inputs: int, order: int, norm: float) -> Integers:
     """The exponents, as (term, input), whose `norm` is at most `order`."""
     with _fenced():
