@@ -18,6 +18,7 @@ ANALYSES = (
     "morris",
     "fast",
     "pce",
+    "first_order",
     "delta",
     "pawn",
     "nested",

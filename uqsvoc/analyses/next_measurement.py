@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field as Setting
-from scipy import special
 
 from uqsvoc import units
+from uqsvoc.analyses.shared.explained import explained
 from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import scale_in_words
@@ -156,27 +156,6 @@ class _Block:
         return np.concatenate(rows)
 
 
-def explained(measured: Array, output: Array) -> float:
-    """The share of the output's variance that the measurement explains, less that due to chance."""
-    kept = np.isfinite(measured) & np.isfinite(output)
-    if kept.sum() < 64 or np.ptp(measured[kept]) == 0 or np.ptp(output[kept]) == 0:
-        return 0.0
-    order = np.argsort(measured[kept], kind="stable")
-    x, y = measured[kept][order], output[kept][order]
-    y = (y - y.mean()) / np.ptp(y)
-    # A straight line in the ranks' normal scores within each slice follows even the far tails.
-    scores = special.ndtri((np.searchsorted(x, x) + np.searchsorted(x, x, "right")) / (2 * len(x)))
-    slices = np.searchsorted(x, x) * int(len(x) ** 0.35) // len(x)
-    counts = np.maximum(np.bincount(slices), 1)
-    scores -= (np.bincount(slices, scores) / counts)[slices]
-    rest = y - (np.bincount(slices, y) / counts)[slices]
-    spreads = np.bincount(slices, scores**2)
-    slopes = np.bincount(slices, scores * rest) / np.where(spreads > 1e-12, spreads, np.inf)
-    rest -= slopes[slices] * scores
-    fitted = len(np.unique(slices)) + np.count_nonzero(spreads > 1e-12)
-    return float(np.clip(1 - (rest @ rest) / (len(y) - fitted) / y.var(ddof=1), 0, 1))
-
-
 def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     candidates, size = _candidates(problem, settings), rounded_up(settings.samples)[0]
     layout, scale, length = (
@@ -196,7 +175,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
         measured = true[at] * np.exp(candidate.log_sd * noise) + candidate.sd * noise
         by_row = layout.by_row(measured.reshape(*layout.case_shape, size)).T
         for row in np.flatnonzero(reasons == ""):
-            narrowing[at, row] = explained(by_row[row], outputs[row])
+            narrowing[at, row] = explained(by_row[row], outputs[row]).share
     label = "Share of the variance that one measurement is expected to remove"
     coordinates = {
         "candidate": labelled("candidate", [each.name for each in candidates], "Candidate"),

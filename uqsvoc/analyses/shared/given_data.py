@@ -1,4 +1,4 @@
-"""What delta and PAWN share: they rank from the Monte Carlo sample, beside dummy inputs."""
+"""For methods that rank from the Monte Carlo sample as it is, beside dummy inputs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from uqsvoc.analyses.shared.groups import Groups
 from uqsvoc.analyses.shared.method import Attributes, Cost
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.sizes import require_memory
-from uqsvoc.analyses.shared.undefined import Extremes, without_own_draws
-from uqsvoc.arrays import Array
+from uqsvoc.analyses.shared.undefined import Extremes, on_scale, without_own_draws
+from uqsvoc.arrays import Array, Texts
 from uqsvoc.errors import InputError
 from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
@@ -20,14 +20,15 @@ from uqsvoc.sampling.designs import stream
 from uqsvoc.validation import Keys
 
 _DUMMIES = 8
-_FEWEST = 128
+FEWEST, MOST = 128, 1 << 20
 _MOST_ESTIMATES = 50_000  # at about 20 ms each
 
-Estimator = Callable[[Array, Array], Array]  # (input, sample) points and one output -> indices
+# From (input, sample) points and one output to indices by input, or by (figure, input).
+Estimator = Callable[[Array, Array], Array]
 
 
 class Settings(Keys):
-    samples: int = Setting(4096, ge=_FEWEST, le=1 << 20)
+    samples: int = Setting(4096, ge=FEWEST, le=MOST)
     """The most Monte Carlo samples to use."""
 
 
@@ -69,6 +70,44 @@ def _own_points(problem: Problem, points: Array) -> dict[int, Array]:
     return found
 
 
+@dataclass(frozen=True)
+class Estimates:
+    figures: Array  # (figure, input, row); the first figure is the index
+    noise_floor: Field
+    reasons: Texts
+    samples: int
+
+
+def estimate(
+    problem: Problem,
+    settings: Settings,
+    runner: Runner,
+    name: str,
+    estimator: Estimator,
+    figures: int = 1,
+    scale: str = "linear",
+) -> Estimates:
+    sample, groups = runner.sample, Groups.singly(problem)
+    size = min(sample.size, settings.samples)
+    blocks = [sample.design.points(*block) for block in sample.blocks() if block[0] < size]
+    # The indices depend on an input's ranks alone, so its unit points can stand for it.
+    points = problem.space.couple(np.concatenate(blocks, axis=1)[:, :size])
+    dummies = np.random.default_rng(stream(problem.seed, "dummy")).random((_DUMMIES, size))
+    outputs = sample.read(0, size)
+    reasons = without_own_draws(problem, Extremes.of(outputs).why_undefined(scale))
+    outputs = on_scale(outputs, scale)
+    reasons[np.isfinite(outputs).sum(axis=1) < FEWEST] = f"it takes at least {FEWEST} samples"
+    rows = np.flatnonzero(reasons == "")
+    own = {at: by_row[rows] for at, by_row in _own_points(problem, points).items()}
+    task = _Row(estimator, np.concatenate([points[: len(groups)], dummies]), own, outputs[rows])
+    found = collect(runner, name, task, len(rows))
+    indices = np.zeros((figures, len(groups) + _DUMMIES, len(outputs)))
+    for row, of_row in zip(rows, found, strict=True):
+        indices[..., row] = of_row
+    floor = Field(indices[0, -_DUMMIES:].max(axis=0), "The largest index of dummy inputs")
+    return Estimates(indices[:, :-_DUMMIES], floor, reasons, size)
+
+
 def run(
     problem: Problem,
     settings: Settings,
@@ -77,34 +116,16 @@ def run(
     label: str,
     estimator: Estimator,
 ) -> None:
-    sample, groups = runner.sample, Groups.singly(problem)
-    size = min(sample.size, settings.samples)
-    blocks = [sample.design.points(*block) for block in sample.blocks() if block[0] < size]
-    # Both indices depend on an input's ranks alone, so its unit points can stand for it.
-    points = problem.space.couple(np.concatenate(blocks, axis=1)[:, :size])
-    dummies = np.random.default_rng(stream(problem.seed, "dummy")).random((_DUMMIES, size))
-    outputs = sample.read(0, size)
-    reasons = without_own_draws(problem, Extremes.of(outputs).why_undefined())
-    reasons[np.isfinite(outputs).sum(axis=1) < _FEWEST] = f"it takes at least {_FEWEST} samples"
-    rows = np.flatnonzero(reasons == "")
-    own = {at: by_row[rows] for at, by_row in _own_points(problem, points).items()}
-    task = _Row(estimator, np.concatenate([points[: len(groups)], dummies]), own, outputs[rows])
-    found = collect(runner, name, task, len(rows))
-    indices = np.zeros((len(groups) + _DUMMIES, len(outputs)))
-    for row, of_row in zip(rows, found, strict=True):
-        indices[:, row] = of_row
-    fields = {
-        "index": Field(indices[:-_DUMMIES], label, ("parameter",)),
-        "noise_floor": Field(indices[-_DUMMIES:].max(axis=0), "The largest index of dummy inputs"),
-    }
-    coordinates = groups.coordinates(problem)
-    publish(
-        runner, problem, name, fields, coordinates, reasons, {"samples": size, "ranking": "index"}
-    )
+    found = estimate(problem, settings, runner, name, estimator)
+    index = Field(found.figures[0], label, ("parameter",))
+    fields = {"index": index, "noise_floor": found.noise_floor}
+    attrs = {"samples": found.samples, "ranking": "index"}
+    coordinates = Groups.singly(problem).coordinates(problem)
+    publish(runner, problem, name, fields, coordinates, found.reasons, attrs)
 
 
 def sentence(label: str, attrs: Attributes) -> str:
     return (
-        f"{label} indices were estimated from {attrs['samples']} Monte Carlo samples "
-        "through SALib [], with a noise floor from dummy inputs."
+        f"{label} indices were estimated from {attrs['samples']} runs as in SALib [], "
+        "with a noise floor from dummy inputs."
     )

@@ -1,0 +1,72 @@
+"""First-order indices from a given sample: the variance that each input explains alone."""
+
+import numpy as np
+from pydantic import Field as Setting
+
+from uqsvoc.analyses.shared import given_data
+from uqsvoc.analyses.shared.explained import explained
+from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.method import Attributes, Method, Ranks, Reserved
+from uqsvoc.analyses.shared.publishing import publish
+from uqsvoc.analyses.shared.settings import Scaled, scale_in_words
+from uqsvoc.arrays import Array
+from uqsvoc.problem.layout import Field
+from uqsvoc.problem.problem import Problem
+from uqsvoc.problem.runner import Runner
+
+_MOSTLY_EXPLAINED = 0.8
+
+
+class Settings(Scaled, given_data.Settings):
+    """First-order indices from the Monte Carlo sample, with 95 % intervals."""
+
+    samples: int = Setting(65_536, ge=given_data.FEWEST, le=given_data.MOST)
+    """The most Monte Carlo samples to use."""
+
+
+def _estimate(points: Array, outputs: Array) -> Array:
+    return np.array([explained(row, outputs) for row in points]).T
+
+
+def run(problem: Problem, settings: Settings, runner: Runner) -> None:
+    found = given_data.estimate(
+        problem, settings, runner, "first_order", _estimate, figures=2, scale=settings.scale
+    )
+    (index, error), label, by = found.figures, "First-order index", ("parameter",)
+    fields = {
+        "S1": Field(index, label, by),
+        "S1_low": Field(index - 1.96 * error, f"{label}: lower 95 % limit", by),
+        "S1_high": Field(index + 1.96 * error, f"{label}: upper 95 % limit", by),
+        "noise_floor": found.noise_floor,
+    }
+    if (short := (index.sum(axis=0) < _MOSTLY_EXPLAINED) & (found.reasons == "")).any():
+        runner.note(
+            f"the indices of {problem.layout.describe_rows(short)} add up "
+            f"to under {_MOSTLY_EXPLAINED}. "
+            "The rest is interactions, noise or inputs that are not listed, "
+            "so an input with a small index may still matter; compare delta and PAWN"
+        )
+    attrs = {"samples": found.samples, "scale": settings.scale, "ranking": "S1"}
+    coordinates = Groups.singly(problem).coordinates(problem)
+    publish(runner, problem, "first_order", fields, coordinates, found.reasons, attrs)
+
+
+def _sentence(attrs: Attributes) -> str:
+    return (
+        f"First-order indices{scale_in_words(attrs)} were estimated "
+        f"from {attrs['samples']} runs by piecewise linear regression on each input, "
+        "with 95 % intervals and a noise floor from dummy inputs."
+    )
+
+
+METHOD = Method(
+    name="first_order",
+    label="First order",
+    settings=Settings,
+    plan=given_data.plan,
+    run=run,
+    sentence=_sentence,
+    ranks=Ranks(precedence=45),
+    reuses_sample=True,
+    reserves=Reserved(for_cases=("noise_floor",)),
+)
