@@ -142,6 +142,7 @@ class Model:
     reference: str = ""
     time: TimeAxis | None = None
     batch: int = 1 << 16  # parameter sets per call, over all cases; smaller for a costly model
+    runs_elsewhere: bool = False  # every run is the user's labour, and is laid out beforehand
     chemical_source: str = ""  # whose properties to prefer in the library
     own_error: str = ""  # the optional parameter that stands for its error
     # The measured levels from which it works backwards: in each case, the first that has a value.

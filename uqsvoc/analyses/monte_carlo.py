@@ -25,6 +25,7 @@ _DESIGN_NAMES = {
     "sobol": "scrambled Sobol points",
     "latin_hypercube": "Latin hypercube points",
     "random": "random points",
+    "given": "runs from a table, taken as a random sample",
 }
 
 
@@ -64,7 +65,10 @@ class _Block:
         """By the path under /monte_carlo, as (sample, case and time)."""
         start, stop = index * self.block, min((index + 1) * self.block, self.size)
         draw = problem.space.draw(self.design.points(start, stop))
-        outputs = problem.evaluate(draw.values, stop - start)
+        if problem.given is None:
+            outputs = problem.evaluate(draw.values, stop - start)
+        else:
+            outputs = problem.given.outputs[:, start:stop]
         arrays = {slot.name: outputs[slot.rows] for slot in problem.layout.slots}
         arrays |= {f"inputs/{c.name}": values for c, values in problem.space.column_values(draw)}
         return {
@@ -79,7 +83,9 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     percents = np.array(sorted({*STANDARD, *settings.percentiles}))
     history = {}
     for size in doubling(first, settings):
-        design = DESIGNS[settings.method](problem.space.dimension, size, problem.seed, "mc")
+        design = problem.given or DESIGNS[settings.method](
+            problem.space.dimension, size, problem.seed, "mc"
+        )
         runner.sample = _extend(problem, runner, _Block(design, block, size), done)
         summary = summarise(runner.sample, problem.layout.size, percents)
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -90,7 +96,8 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             break
 
     layout, by = problem.layout, ("percentile",)
-    attrs: dict[str, object] = {"samples": size, "design": settings.method}
+    drawn_as = "given" if problem.given else settings.method
+    attrs: dict[str, object] = {"samples": size, "design": drawn_as}
     attrs |= stopping_outcome(runner, settings, size, history[size].max())
     runner.write("monte_carlo", xr.Dataset(coords=layout.used_coordinates(), attrs=attrs))
     runner.write("monte_carlo/inputs", xr.Dataset(coords=layout.coordinates_of(layout.case_names)))

@@ -172,6 +172,7 @@ METHOD = Method(
     view=View.POSTERIOR,
     summary_node="posterior_summary",
     follows_samples_flag=True,
+    is_adaptive=True,
     uses_observations=True,
     reserves=Reserved(for_cases_and_outputs=("prior",)),
 )

@@ -73,6 +73,11 @@ def connect(
             yield partial(_on_cluster, client, tell)
 
 
+def in_order(job: Job[Outcome], blocks: range) -> Outcomes[Outcome]:
+    """One block after another, in this thread."""
+    yield from map(job, blocks)
+
+
 def ambient_client() -> "Client | None":
     try:
         return sys.modules["distributed"].default_client()

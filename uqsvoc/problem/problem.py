@@ -38,6 +38,17 @@ class Homes:
 
 
 @dataclass(frozen=True)
+class GivenRuns:
+    """Finished runs that stand in for a drawn sample. It serves as their design, too."""
+
+    ranks: Array  # (input, run), as points in the unit cube
+    outputs: Array  # (row, run)
+
+    def points(self, start: int, stop: int) -> Array:
+        return self.ranks[:, start:stop]
+
+
+@dataclass(frozen=True)
 class Problem:
     model: Model
     space: InputSpace
@@ -47,6 +58,7 @@ class Problem:
     homes: Homes | None = None
     tally: Integers = field(default_factory=new_tally)
     observed: Mapping[int, Observed] = field(default_factory=dict)  # by case, in one row
+    given: GivenRuns | None = None  # there is then no model to evaluate
 
     @property
     def may_lack_values(self) -> bool:

@@ -4,6 +4,7 @@ import json
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -28,17 +29,32 @@ def export(tree: xr.DataTree, target: Path, overwrite: bool) -> list[str]:
     if target.exists() and not (overwrite and target.is_file()):
         raise InputError(f"{target} already exists; add --overwrite, or choose another name")
     refuse_if_held(target)
+    with _whole_or_not_at_all(target) as draft:
+        return writers[target.suffix.lower()](Results(tree), draft)
+
+
+def write_table(frame: pd.DataFrame, target: Path, title: str) -> None:
+    if target.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"{target}: the file's name must end in .csv or .xlsx")
+    with _whole_or_not_at_all(target) as draft:
+        if target.suffix.lower() == ".csv":
+            write_csv(frame, draft)
+        else:
+            _write_workbook({title: frame}, draft)
+
+
+@contextmanager
+def _whole_or_not_at_all(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".{target.stem}.unfinished{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        notes = writers[target.suffix.lower()](Results(tree), draft)
+        yield draft
         patiently(draft.replace, target)
     except OSError as error:
         raise RunError(f"could not write {target}: {error.strerror or error}") from error
     finally:
         if draft.exists():
             draft.unlink()
-    return notes
 
 
 def _is_for_netcdf_only(data: Results, node: xr.DataTree) -> bool:
@@ -108,9 +124,6 @@ def _tidy_csv(data: Results, path: Path) -> list[str]:
 
 
 def _excel(data: Results, path: Path) -> list[str]:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-
     about = [
         (key, str(value))
         for key, value in data.tree.attrs.items()
@@ -138,8 +151,14 @@ def _excel(data: Results, path: Path) -> list[str]:
         )
     for name in (*data.samples(View.PERCENTILES), *data.samples(View.POSTERIOR)):
         sheets |= _samples(data, name, notes)
+    return notes + _write_workbook(sheets, path)
 
-    book = openpyxl.Workbook(write_only=True)
+
+def _write_workbook(sheets: dict[str, pd.DataFrame], path: Path) -> list[str]:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    book, notes = openpyxl.Workbook(write_only=True), []
     for title, frame in sheets.items():
         if len(frame) > _MOST_ROWS:
             notes.append(

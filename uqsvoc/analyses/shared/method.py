@@ -68,6 +68,7 @@ class Method(Generic[SettingsType]):
     ranks: Ranks = Ranks()
     reserves: Reserved = Reserved()
     follows_samples_flag: bool = False  # `--samples` replaces its `samples`
+    is_adaptive: bool = False  # which runs it needs depends on the outputs of earlier ones
     uses_observations: bool = False  # a study that has some runs it, asked or not
     reuses_sample: bool = False  # of Monte Carlo, which then runs first
     needs_homes: bool = False  # each measured home's own values, in `problem.homes`

@@ -92,7 +92,14 @@ def run(
     first, dimension = settings.size[0], method.columns_per_input * problem.dimension
     held = method.held_per_point * problem.layout.size + dimension + problem.input_numbers
     length = min(problem.block_size(held), first) // REPLICATES
-    centre, unit = _standardisation(problem, runner, method.name, settings.scale)
+    if problem.model.runs_elsewhere:  # points that are run anyway
+        own = SobolPoints(dimension, first // REPLICATES, problem.seed, method.name, REPLICATES)
+        pilot = own.points(0, min(first, _PILOT) // REPLICATES)[: problem.dimension]
+    else:
+        pilot = SobolPoints(len(problem.space.columns), _PILOT, problem.seed, "pilot").points(
+            0, _PILOT
+        )
+    centre, unit = _standardisation(problem, runner, method.name, settings.scale, pilot)
     sums = Sums(Moments.zero(), method.zero, Extremes.unseen())
     history, done = {}, 0
     for size in doubling(first, settings):
@@ -140,11 +147,10 @@ def _judge(sums: Sums[Own], shares: Mapping[str, Share], scale: str) -> tuple[Te
 
 
 def _standardisation(
-    problem: Problem, runner: Runner, name: str, scale: str
+    problem: Problem, runner: Runner, name: str, scale: str, points: Array
 ) -> tuple[Array, Array]:
     """A rough centre and reciprocal spread per row, so that offsets and units cost no digits."""
-    design = SobolPoints(len(problem.space.columns), _PILOT, problem.seed, "pilot")
-    raw = evaluate_points(runner, problem, f"{name}-pilot", design.points(0, _PILOT))
+    raw = evaluate_points(runner, problem, f"{name}-pilot", points)
     pilot = on_scale(raw, scale)
     centre = np.nansum(pilot / _PILOT, axis=1) * _PILOT / np.maximum(np.isfinite(pilot).sum(1), 1)
     spread = Extremes.of(pilot).spread
