@@ -56,7 +56,11 @@ def folder_for(name: str | Path, out: Path | None) -> Path:
 
 
 def load(
-    study: str, settings: Sequence[str] | None, samples: int | None, seed: int | None
+    study: str,
+    settings: Sequence[str] | None,
+    samples: int | None,
+    seed: int | None,
+    **keys: object,
 ) -> Checked:
     overrides = {}
     for setting in settings or ():
@@ -69,7 +73,7 @@ def load(
             if text.startswith("{"):
                 raise InputError(f"--set {name}: {error}; write it as in a study file") from None
             overrides[name] = text
-    return load_checked(study, overrides, samples, seed)
+    return load_checked(study, overrides, samples, keys if seed is None else keys | {"seed": seed})
 
 
 def run(
@@ -143,6 +147,8 @@ def forecast(checked: Checked) -> None:
         ["analysis", "evaluations"],
         [*rows, ("total", f"{checked.evaluations:,}")],
     )
+    if problem.model.runs_elsewhere:
+        return
     seconds = running.estimate_seconds(checked)
     time = _duration(seconds)
     size = f"{checked.size / 1e9:.3g} GB" if checked.size > 1e9 else f"{checked.size / 1e6:.3g} MB"

@@ -17,6 +17,8 @@ from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.study.checked import Checked
 from uqsvoc.study.observations import restated
+from uqsvoc.study.outside import header_of
+from uqsvoc.study.schema import EXTERNAL
 from uqsvoc.study.sheets import READING_HEADINGS
 
 _LIBRARIES = (
@@ -89,8 +91,10 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         case["include"] = []
     # By name, as every default is now stated, and a stated value would beat a home's own.
     tied = [entry.name for entry in checked.problem.space.measured]
+    outputs = checked.problem.layout.outputs
+    is_designed = study.model == EXTERNAL and checked.problem.given is None
     tables = {
-        "parameters": parameters,
+        "parameters": {} if checked.problem.given else parameters,
         "cases": cases,
         "sources": {name: {} for name in study.sources},
         "sinks": {name: {} for name in study.sinks},
@@ -100,7 +104,7 @@ def resolved_study(checked: Checked) -> dict[str, Any]:
         "model": study.model
         if isinstance(study.model, str)
         else f"inputs/model.py:{checked.problem.model.name}",
-        "outputs": [output.name for output in checked.problem.layout.outputs],
+        "outputs": [header_of(output) if is_designed else output.name for output in outputs],
         "seed": study.seed,
         **({"homes_together": tied} if tied else {}),
         **{key: table for key, table in tables.items() if table},

@@ -11,12 +11,13 @@ import xarray as xr
 
 from uqsvoc.analyses import analysis
 from uqsvoc.arrays import Array, Integers
-from uqsvoc.errors import RunError
+from uqsvoc.errors import InputError, RunError
 from uqsvoc.execution.runner import BlockRunner, Observer, keep_freed_memory
 from uqsvoc.execution.schedulers import Scheduler, ambient_client, connect
 from uqsvoc.execution.store import Store, ZarrStore
 from uqsvoc.execution.stored import open_results
 from uqsvoc.folder import Folder
+from uqsvoc.models.user.external import NOT_RUN_YET
 from uqsvoc.problem.layout import labelled
 from uqsvoc.problem.problem import AT_CEILING, FAILED, RUNS, WITHOUT_RATIO, Problem, new_tally
 from uqsvoc.sampling.designs import RandomPoints
@@ -37,6 +38,10 @@ def run(
 ) -> xr.DataTree:
     """`afterwards` adds files beside the result, while the folder is still locked."""
     observer = observer or Observer()
+    if checked.problem.model.runs_elsewhere:
+        if checked.study.runs is None:
+            raise InputError(NOT_RUN_YET)
+        scheduler = "threads"  # another machine's round-off could miss the designed sets
     if scheduler is None and not checked.study.vectorized and workers != 1:
         scheduler = None if workers is None and ambient_client() else "processes"
     with connect(scheduler, workers, observer.tell) as blocks:
@@ -59,6 +64,8 @@ def run(
 
 def _trial(problem: Problem, count: int) -> Array:
     """Outputs for a few parameter sets that are the same in every run. Failures are let through."""
+    if problem.model.runs_elsewhere:
+        return np.zeros(0)
     points = RandomPoints(len(problem.space.columns), count, 0, "trial").points(0, count)
     lenient = replace(problem.counting_afresh(), drop_failures=True)
     try:
@@ -119,7 +126,9 @@ def _compute(
 def _nominal(problem: Problem, notes: list[str]) -> xr.Dataset:
     layout = problem.layout
     counted = problem.counting_afresh()
-    values = counted.evaluate(problem.space.nominal(), 1)[:, 0]
+    values = np.full(layout.size, np.nan)  # a table of runs has no nominal one
+    if problem.given is None:
+        values = counted.evaluate(problem.space.nominal(), 1)[:, 0]
     notes += [f"nominal: {doubt}" for doubt in _doubts(counted.tally)]
     variables = {}
     for slot in layout.slots:

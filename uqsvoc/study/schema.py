@@ -9,6 +9,8 @@ from uqsvoc.models import MODELS
 from uqsvoc.sampling.stated import Quantity, Spec
 from uqsvoc.validation import Keys
 
+EXTERNAL = "external"  # the model that runs in another program
+
 
 class Correlation(Keys):
     between: list[str] = Field(min_length=2, max_length=2)
@@ -76,6 +78,12 @@ class Observation(Keys):
     decimal: Literal[".", ","] | None = None
 
 
+class RunsFile(Keys):
+    file: str
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
 class Included(Keys):
     """A set of parameters for `include`."""
 
@@ -91,8 +99,10 @@ class StudyFile(Keys):
 
     title: str = ""
     model: Any
-    """A built-in model, or "file.py:function", which runs that file."""
+    """A built-in model; "file.py:function", which runs that file; or "external"."""
     outputs: list[str] | None = Field(None, min_length=1)
+    runs: str | RunsFile | None = None
+    """For an external model: the table of its finished runs."""
     include: list[str] = []
     """Shipped sets or files. Later entries win, and this file wins over all."""
     chemicals: str | None = None
@@ -141,7 +151,7 @@ def json_schema() -> dict[str, Any]:
     definitions |= {table.__name__: table.model_json_schema() for table in (Spec, Sweep, LogColumn)}
     value = {"anyOf": [{"type": ["number", "string"]}, {"$ref": "#/$defs/Spec"}]}
     keys["model"] |= {
-        "anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]
+        "anyOf": [{"enum": [*MODELS, EXTERNAL]}, {"type": "string", "pattern": r"\.py:\w+$"}]
     }
     keys["parameters"]["additionalProperties"] = value
     definitions["Observation"], observed = Observation.model_json_schema(), "#/$defs/Observation"

@@ -60,11 +60,12 @@ def load_checked(
     study: str | os.PathLike[str],
     overrides: Mapping[str, Any] | None = None,
     samples: int | None = None,
-    seed: int | None = None,
+    replacing: Mapping[str, Any] | None = None,
 ) -> Checked:
+    """`overrides` are parameters, and `replacing` are keys of the study."""
     keys, folder, notes = read_study(study)
     with located(str(study)):
-        stated = StudyFile.check(keys if seed is None else {**keys, "seed": seed})
+        stated = StudyFile.check({**keys, **(replacing or {})})
         if samples is not None:
             asked = separated(stated)[0].analyses
             analyses = with_implied(DEFAULT_ANALYSES if asked is None else asked)

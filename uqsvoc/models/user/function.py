@@ -4,23 +4,23 @@ import inspect
 import numbers
 import typing
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from uqsvoc import units
 from uqsvoc.arrays import Array
-from uqsvoc.declarations import ANY, Model, Origin, Output, Parameter, TimeAxis, Values
+from uqsvoc.declarations import ANY, Model, Origin, Parameter, Values
 from uqsvoc.errors import InputError, RunError, located
 from uqsvoc.models.user.file import explain
 
 UserFunction = Callable[..., Any]
 _SOLE_OUTPUT = "y"
-_ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
+ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
 
 
-def _annotation(function: UserFunction, annotation: Any) -> Any:
+def annotation_of(function: UserFunction, annotation: Any) -> Any:
     """The unit, the dict of units, or the Literal that an annotation holds."""
     scope = getattr(function, "__globals__", {})
     if isinstance(annotation, str) and "annotations" not in scope:
@@ -40,7 +40,7 @@ def _annotation(function: UserFunction, annotation: Any) -> Any:
     return annotation
 
 
-def _checked_unit(unit: object) -> str:
+def checked_unit(unit: object) -> str:
     if not isinstance(unit, str) or unit in ("1", "-", "dimensionless"):
         return ""
     if not units.is_unit(unit):
@@ -49,7 +49,7 @@ def _checked_unit(unit: object) -> str:
 
 
 def _parameter(function: UserFunction, argument: inspect.Parameter) -> Parameter | None:
-    note, default = _annotation(function, argument.annotation), argument.default
+    note, default = annotation_of(function, argument.annotation), argument.default
     origin = Origin("stated", "the function's default")
     if typing.get_origin(note) is typing.Literal:
         choices = tuple(map(str, typing.get_args(note)))
@@ -57,10 +57,10 @@ def _parameter(function: UserFunction, argument: inspect.Parameter) -> Parameter
         return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
     if isinstance(default, numbers.Real) and not isinstance(default, bool):
         return Parameter(
-            argument.name, _checked_unit(note), argument.name, float(default), origin, ANY
+            argument.name, checked_unit(note), argument.name, float(default), origin, ANY
         )
     if default is argument.empty:
-        return Parameter(argument.name, _checked_unit(note), argument.name, range=ANY)
+        return Parameter(argument.name, checked_unit(note), argument.name, range=ANY)
     return None  # a setting of the function's own, which keeps its default
 
 
@@ -83,7 +83,7 @@ def declare(function: UserFunction, given: Collection[str], vectorized: bool, dr
         parameters += [Parameter(name, "", name, range=ANY) for name in extra]
     options = {parameter.name for parameter in parameters if parameter.choices}
     choices = {
-        a.name: typing.get_args(_annotation(function, a.annotation))
+        a.name: typing.get_args(annotation_of(function, a.annotation))
         for a in arguments
         if a.name in options
     }
@@ -96,62 +96,13 @@ def declare(function: UserFunction, given: Collection[str], vectorized: bool, dr
         parameters=parameters,
         outputs=(),
         headline=(),
-        function=_Caller(function, choices, whole, vectorized, drops),
+        function=Caller(function, choices, whole, vectorized, drops),
         batch=1 << 13 if vectorized else 32,
     )
 
 
-def with_outputs(model: Model, trial: Values) -> Model:
-    """Learn the outputs from a few parameter sets, and check that the sets do not mix."""
-    caller = model.function
-    assert isinstance(caller, _Caller)
-    count, columns = caller.flatten(trial)
-    with np.errstate(all="ignore"):
-        together = caller.call(columns, count)
-        if not together:
-            raise RunError("the model failed for every trial parameter set, or returned no output")
-        if caller.vectorized:
-            _check_sets_do_not_mix(caller, columns, count)
-    stated = _annotation(caller.function, inspect.signature(caller.function).return_annotation)
-    stated = stated if isinstance(stated, dict) else dict.fromkeys(together, stated)
-    if strangers := sorted(set(stated) - set(together)):
-        raise InputError(f"the return annotation names '{strangers[0]}', which is not returned")
-    lengths = {values.shape[1] for values in together.values() if values.ndim == 2}
-    if len(lengths) > 1:
-        raise InputError(f"series must have one length, and these have {sorted(lengths)}")
-    outputs = [
-        Output(name, _checked_unit(stated.get(name)), name, series=values.ndim == 2)
-        for name, values in together.items()
-    ]
-    time = TimeAxis(np.arange(lengths.pop()), "", "Step") if lengths else None
-    shapes = {name: values.shape[1:] for name, values in together.items()}
-    function = replace(caller, shapes=shapes)
-    return replace(model, outputs=outputs, headline=list(together), time=time, function=function)
-
-
-def _check_sets_do_not_mix(caller: "_Caller", columns: Mapping[str, Array], count: int) -> None:
-    chosen = np.linspace(0, count - 1, 4).astype(int)
-    together = caller.call({name: column[chosen] for name, column in columns.items()}, len(chosen))
-    for at, position in enumerate(chosen):
-        alone = caller.call({name: column[[position]] for name, column in columns.items()}, 1)
-        for name in together.keys() & alone.keys():
-            if not _agree(together[name][at], alone[name][0], together[name]):
-                raise InputError(
-                    f"{name} for one parameter set depends on the other sets in the call (max, sum "
-                    "or mean over the arrays), or is random; use np.maximum and the like, or, "
-                    f"{_ONE_AT_A_TIME}"
-                )
-
-
-def _agree(first: Array, second: Array, scale: Array) -> bool:
-    size = np.abs(scale[np.isfinite(scale)]).max(initial=0)
-    return first.shape == second.shape and np.allclose(
-        first, second, 1e-3, 1e-6 * size, equal_nan=True
-    )
-
-
 @dataclass(frozen=True)
-class _Caller:
+class Caller:
     function: UserFunction
     choices: Mapping[str, tuple[Any, ...]]
     whole: frozenset[str]  # one set at a time, these arrive as integers when they are whole
@@ -222,10 +173,25 @@ class _Caller:
             if self.drops:
                 return {}
             raise RunError(self._failure(error, arguments)) from error
-        pairs = returned.items() if isinstance(returned, Mapping) else [(_SOLE_OUTPUT, returned)]
+        pairs = self._named(returned).items()
         if self.drops and any(value is None or isinstance(value, complex) for _, value in pairs):
             return {}
         return {str(name): self._as_array(str(name), value, count) for name, value in pairs}
+
+    def _named(self, returned: Any) -> Mapping[Any, Any]:
+        """A DataFrame has an output per column, unless its columns are times."""
+        if isinstance(returned, Mapping):
+            return returned
+        is_frame = hasattr(returned, "columns")
+        is_row = hasattr(returned, "iloc") and not is_frame and not self.vectorized
+        names = list(returned.columns if is_frame else returned.index if is_row else ())
+        if not names or not all(isinstance(name, str) for name in names):
+            return {_SOLE_OUTPUT: returned}
+        if len(set(names)) < len(names):
+            raise InputError("the model returns two outputs with the same name; rename one")
+        if is_frame and not self.vectorized and len(returned) == 1:
+            return {name: np.asarray(returned[name])[0] for name in names}
+        return {name: returned[name] for name in names}
 
     def _failure(self, error: BaseException, arguments: Mapping[str, Any]) -> str:
         file_name = getattr(getattr(self.function, "__code__", None), "co_filename", "")
@@ -233,7 +199,7 @@ class _Caller:
         if not self.vectorized:
             return f"{message}, for {', '.join(f'{k} = {v!r}' for k, v in arguments.items())}"
         about_arrays = "scalar" in str(error) or "ambiguous" in str(error)
-        return f"{message}; it receives arrays, so {_ONE_AT_A_TIME}" if about_arrays else message
+        return f"{message}; it receives arrays, so {ONE_AT_A_TIME}" if about_arrays else message
 
     def _as_array(self, name: str, value: Any, count: int) -> Array:
         try:
@@ -251,6 +217,6 @@ class _Caller:
         if len(values) != count or values.ndim > 2 or not values.size:
             raise InputError(
                 f"for {count} parameter sets, '{name}' has the shape {values.shape}; "
-                f"return one number per set, or a series as (sets, times); {_ONE_AT_A_TIME}"
+                f"return one number per set, or a series as (sets, times); {ONE_AT_A_TIME}"
             )
         return values
