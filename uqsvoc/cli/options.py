@@ -20,6 +20,11 @@ class AirPhase(StrEnum):
     gas = "gas"
 
 
+class Scale(StrEnum):
+    linear = "linear"
+    log = "log"
+
+
 class BelowLoq(StrEnum):
     from_zero = "from_zero"
     between = "between"

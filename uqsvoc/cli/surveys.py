@@ -1,5 +1,6 @@
 """The commands that start from a table of measurements."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from uqsvoc.cli import terminal
 from uqsvoc.cli.running import run
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
-from uqsvoc.study.checked import check
+from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.schema import StudyFile
 from uqsvoc.study.sheets import READING_HEADINGS
 from uqsvoc.surveys.emissions import Reading, Survey
@@ -76,3 +77,14 @@ def validate(pairs: Path | None, chemicals: Path | None, out: Path) -> None:
     terminal.table("Air predicted from dust (log10 units)", headings, rows)
     say("\n" + "\n".join(found.sentences))
     say(f"\nPairs:  {out / 'validation.csv'}\nFigure: {out / 'validation.png'}")
+
+
+def design(checked: Checked, study: str, table: Path, has_options: bool) -> None:
+    from uqsvoc.surveys.tables_of_runs import write_design
+
+    for message in checked.notes:
+        note(message)
+    say(f"Wrote {write_design(checked, table):,} runs to {table}. Fill in the outputs, then run:")
+    say(f"  uqsvoc run {shlex.quote(study)} --runs {shlex.quote(str(table))}")
+    if has_options:
+        say("Give it the same --set, --samples and --seed.")
