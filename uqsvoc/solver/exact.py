@@ -14,8 +14,8 @@ import numpy as np
 from uqsvoc.arrays import Array, Numeric
 from uqsvoc.solver.network import Network
 
-_TERMS = 12  # enough for double precision at _SHORT
-_SHORT = 0.125  # the fastest rate times the interval at which the series is summed
+TERMS = 12  # enough for double precision at SHORT
+SHORT = 0.125  # the fastest rate times the interval at which the series is summed
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _propagators(flows: Array, losses: Array, step: float) -> tuple[Array, Array
     """exp(A t) at t = step, and its first and second integrals."""
     exits = flows.sum(axis=0) + losses
     fastest = exits.max(axis=0)
-    squarings = max(0, math.ceil(math.log2(max(float(fastest.max()) * step / _SHORT, 1))))
+    squarings = max(0, math.ceil(math.log2(max(float(fastest.max()) * step / SHORT, 1))))
     span = step / 2**squarings
     identity = np.eye(len(flows)).reshape(flows.shape[:2] + (1,) * fastest.ndim)
     shifted = (flows + identity * (fastest - exits)) * span
@@ -76,7 +76,7 @@ def _propagators(flows: Array, losses: Array, step: float) -> tuple[Array, Array
     # The series of the block matrix [[A, I, 0], [0, 0, I], [0, 0, 0]], of which this is one row.
     term = [identity + np.zeros_like(flows), np.zeros_like(flows), np.zeros_like(flows)]
     total = list(term)
-    for order in range(1, _TERMS + 1):
+    for order in range(1, TERMS + 1):
         term = [
             _multiply(term[0], shifted) / order,
             (term[0] * span + term[1] * shift) / order,

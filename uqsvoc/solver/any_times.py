@@ -1,0 +1,104 @@
+"""The scaling and squaring of `exact`, for uneven times and large networks.
+
+Squaring passes through the propagators of 1, 2, 4, ... short spans. Any time is a sum of some of
+these, by its binary digits, and of a remainder that the series covers. So one round of squarings
+serves all times. Sets are on the first axis here, so that products go to BLAS.
+
+Two states are added: the outside, which collects the losses, and a constant that feeds the sources.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from uqsvoc.arrays import Array, Numeric
+from uqsvoc.solver.exact import SHORT, TERMS
+from uqsvoc.solver.network import Network
+
+_CHUNK = 1 << 16  # numbers in the working arrays, few enough to stay in the processor's cache
+_OUTSIDE, _CONSTANT = -2, -1
+
+
+def solve_at(
+    network: Network, times: Array, initial: Mapping[str, Numeric], keep: Sequence[str]
+) -> dict[str, Array]:
+    """The amounts in `keep`, as (*sets, times). They are NaN for a set that is not finite."""
+    row = {name: at for at, name in enumerate(network.compartments)}
+    size = len(row) + 2
+    rates = {(row[to], row[origin]): rate for (origin, to), rate in network.transfers.items()}
+    rates |= {(_OUTSIDE, row[name]): rate for name, rate in network.losses.items()}
+    sources = {(row[name], _CONSTANT): rate for name, rate in network.sources.items()}
+    starts = {(row[name], 0): amount for name, amount in initial.items()}
+    given = [*rates.values(), *sources.values(), *starts.values()]
+    shape = np.broadcast_shapes(*map(np.shape, given))
+    count = int(np.prod(shape))
+
+    def flat(entries: Mapping[tuple[int, int], Numeric]) -> dict[tuple[int, int], Array]:
+        return {at: np.broadcast_to(value, shape).reshape(-1) for at, value in entries.items()}
+
+    flows, start = flat(rates | sources), flat(starts)
+    exits = np.zeros((size, count))
+    for (_, origin), rate in flat(rates).items():
+        exits[origin] += rate
+    horizon = float(times[-1]) or 1.0
+    squarings = np.ceil(np.log2(np.maximum(exits.max(axis=0) * horizon / SHORT, 1)))
+    for value in given:
+        squarings[~np.isfinite(np.broadcast_to(value, shape).reshape(-1))] = np.nan
+
+    amounts = np.full((len(keep), count, len(times)), np.nan)
+    kept_rows = [row[name] for name in keep]
+    per_chunk = max(1, _CHUNK // (size * (size + len(times))))
+    # Each set gets its own number of squarings, so that no result depends on another set.
+    for number in np.unique(squarings[np.isfinite(squarings)]):
+        alike = np.flatnonzero(squarings == number)
+        for first in range(0, len(alike), per_chunk):
+            sets = alike[first : first + per_chunk]
+            state = _matrices(start, sets, size, 1)
+            state[:, _CONSTANT] = 1
+            found = _advance(_matrices(flows, sets, size, size), state, times, horizon, int(number))
+            amounts[:, sets] = found[:, kept_rows].swapaxes(0, 1)
+    return dict(zip(keep, amounts.reshape(len(keep), *shape, len(times)), strict=True))
+
+
+def _matrices(
+    entries: Mapping[tuple[int, int], Array], sets: np.ndarray, rows: int, columns: int
+) -> Array:
+    matrices = np.zeros((len(sets), rows, columns))
+    for (row, column), values in entries.items():
+        matrices[:, row, column] = values[sets]
+    return matrices
+
+
+def _advance(flows: Array, start: Array, times: Array, horizon: float, squarings: int) -> Array:
+    """The states as (sets, states, times), from flows as (sets, to, from)."""
+    span = np.ldexp(horizon, -squarings)
+    exits = flows.sum(axis=1)
+    exits[:, _CONSTANT] = 0
+    fastest = exits.max(axis=1)[:, None, None]
+    identity = np.eye(flows.shape[1])
+    shifted = (flows + identity * (fastest - exits[:, None, :])) * span
+    shift = fastest * span
+
+    remainder, spans = np.modf(np.ldexp(times / horizon, squarings))
+    states = _series(shifted, start, remainder) * np.exp(-shift * remainder)
+    states[:, _CONSTANT] = 1
+    propagator = _series(shifted, identity, 1.0) * np.exp(-shift)
+    for digit in range(squarings + 1):
+        if digit:
+            propagator = propagator @ propagator
+        # Round-off in the total mass would double with every squaring.
+        accounted = propagator.sum(axis=1, keepdims=True)
+        accounted[:, 0, _CONSTANT] = propagator[:, _CONSTANT, _CONSTANT]
+        propagator /= accounted
+        spans, is_odd = np.divmod(spans, 2)
+        due = np.flatnonzero(is_odd)
+        states[:, :, due] = propagator @ states[:, :, due]
+    return states
+
+
+def _series(matrix: Array, start: Array, fraction: float | Array) -> Array:
+    """exp(matrix * fraction) @ start, by Horner's rule, with a fraction for each column."""
+    total = start
+    for order in range(TERMS, 0, -1):
+        total = start + (matrix @ total) * (fraction / order)
+    return total
