@@ -11,7 +11,7 @@ from uqsvoc.errors import InputError, RunError, StudyWarning
 from uqsvoc.version import __version__
 
 if TYPE_CHECKING:
-    from uqsvoc import figures
+    from uqsvoc import figures, networks
     from uqsvoc.execution.stored import open_results
     from uqsvoc.study import Study
 
@@ -22,6 +22,7 @@ __all__ = [
     "StudyWarning",
     "__version__",
     "figures",
+    "networks",
     "open_results",
 ]
 
@@ -31,8 +32,8 @@ _LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.stored"}
 def __getattr__(name: str) -> Any:
     # Lazy, so that `uqsvoc --help` imports no numerical library.
     with warnings.catch_warnings():  # libraries add warning filters as they load
-        if name == "figures":
-            return importlib.import_module("uqsvoc.figures")
+        if name in ("figures", "networks"):
+            return importlib.import_module(f"uqsvoc.{name}")
         if name in _LAZY:
             return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module 'uqsvoc' has no attribute {name!r}")
