@@ -1,5 +1,6 @@
 """The commands that show what ships with uqsvoc."""
 
+import os
 from collections import Counter
 from pathlib import Path
 
@@ -88,6 +89,8 @@ def describe(name: str) -> None:
         )
     elif name in files:
         say(files[name].read_text(encoding="utf-8"))
+        if code := _model_file(files[name]):
+            say(f"# {code.name}\n{code.read_text(encoding='utf-8')}")
     elif name in ANALYSES:
         table(
             f"[analyses.{name}]  {analysis(name).summary}",
@@ -104,11 +107,48 @@ def new(name: str, file: Path) -> None:
     studies = bundled_studies()
     if name not in (*MODELS, *studies):
         raise unknown("model or study", name, [*MODELS, *studies])
-    text = listings.starter(name) if name in MODELS else studies[name].read_text(encoding="utf-8")
+    if name in MODELS:
+        _write_new(file, listings.starter(name))
+    elif model := _model_file(studies[name]):
+        _write_with_model(file, studies[name], model)
+    else:
+        _write_new(file, studies[name].read_text(encoding="utf-8"))
+    say(f"Wrote {file}. Edit it, then run: uqsvoc run {file}")
+
+
+def _model_file(shipped: Path) -> Path | None:
+    """The Python file of a bundled study that brings its own model."""
+    file_name, _, function = read_shipped(shipped).get("model", "").partition(":")
+    return shipped.with_name(file_name) if function else None
+
+
+def _write_with_model(file: Path, study: Path, model: Path) -> None:
+    copy, code = file.parent / model.name, model.read_text(encoding="utf-8")
+    if copy == file:
+        raise InputError(f"{file} is the name of the study's model; choose another name")
+    is_there = os.path.lexists(copy)
+    if is_there and not _holds(copy, code):
+        raise InputError(
+            f"cannot write the study's model, because a different {copy} exists; "
+            "choose another folder"
+        )
+    _write_new(file, study.read_text(encoding="utf-8"))
+    if not is_there:
+        _write_new(copy, code)
+    say(f"The model is in {copy}.")
+
+
+def _holds(file: Path, text: str) -> bool:
+    try:
+        return file.read_text(encoding="utf-8") == text
+    except (OSError, UnicodeError):
+        return False
+
+
+def _write_new(file: Path, text: str) -> None:
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("x", encoding="utf-8") as target:
             target.write(text)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}; choose another name") from None
-    say(f"Wrote {file}. Edit it, then run: uqsvoc run {file}")
