@@ -129,7 +129,7 @@ def analyze(
     outputs: Annotated[
         list[str], typer.Option("--output", metavar="NAME...", help="The columns of outputs.")
     ],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="NAME")] = None,
     scale: Annotated[Scale, typer.Option(help="Of the outputs.")] = Scale.linear,
     columns: Annotated[
         list[str] | None,

@@ -24,6 +24,7 @@ from uqsvoc.study.files import Files
 from uqsvoc.study.layouts import layout_of
 from uqsvoc.study.outside import file_name_of, read_runs
 from uqsvoc.study.schema import EXTERNAL, StudyFile
+from uqsvoc.tables.grid import letters_of
 from uqsvoc.tables.runs import read_cells
 from uqsvoc.tables.table import Column, Table, fold, split_header
 
@@ -106,7 +107,7 @@ def _inputs(table: Table, outputs: list[Column], roles: dict[str, str]) -> dict[
         is_text = np.isnan(values).all()
         is_label = fold(column.name) in _LABELS and column not in stated
         if is_label or (is_text and not 0 < len(words) <= _MOST_WORDS):
-            labels.append(f"'{column.header}'")
+            labels.append(column.header or f"column {letters_of(column.position)}")
             continue
         if words and not is_text:
             at, text = next(iter(cells.texts.items()))
