@@ -156,6 +156,23 @@ class Discrete:
         return float(self.weights[self.values <= x].sum())
 
 
+@dataclass(frozen=True)
+class WholeNumbers:
+    """From `first` to `last` times the `step`, all equally likely."""
+
+    first: Value
+    last: Value
+    step: Value = 1.0
+
+    def quantile(self, u: Array) -> Array:
+        passed = np.maximum(np.ceil(u * (self.last - self.first + 1)) - 1, 0)
+        return (self.first + passed) * self.step
+
+    def cdf(self, x: float) -> float:
+        passed = np.floor(x / self.step) - self.first + 1
+        return float(np.clip(passed / (self.last - self.first + 1), 0, 1))
+
+
 @dataclass(frozen=True, eq=False)
 class Trimmed:
     """A distribution without the slivers of its tails that are physically impossible."""

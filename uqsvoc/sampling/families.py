@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from uqsvoc.errors import InputError, located
-from uqsvoc.sampling import distributions
+from uqsvoc.sampling import distributions, truncated
 from uqsvoc.sampling.distributions import Distribution, median_of
 from uqsvoc.sampling.reader import Reader
 from uqsvoc.sampling.stated import Spec
 
 _Z95 = float(special.ndtri(0.95))
+_FEW = 20  # up to this many whole numbers are listed, and get the warnings of a choice
+_SEEDS = 2**32  # what every random generator takes
+NOTHING_LEFT = "min and max leave nothing of the distribution; check their units"
 
 
 def _sd(spec: Spec, read: Reader) -> float:
@@ -57,10 +60,7 @@ def _normal(spec: Spec, read: Reader) -> tuple[Distribution, float]:
 def truncate(
     whole: distributions.Normal, location: float, spec: Spec, read: Reader
 ) -> tuple[Distribution, float]:
-    low = -math.inf if spec.min is None else read["min"]
-    high = math.inf if spec.max is None else read["max"]
-    if low >= high:
-        raise InputError("min must be below max")
+    low, high = read.limits()
     inside = low <= location <= high
     if whole.sd == 0 and inside:
         return distributions.Fixed(location), location
@@ -68,7 +68,7 @@ def truncate(
         low, high = (math.log(limit) if limit > 0 else -math.inf for limit in (low, high))
     cut = replace(whole, low=low, high=high)
     if whole.sd == 0 or cut.kept() < 1e-12:
-        raise InputError("min and max leave nothing of the distribution; check their units")
+        raise InputError(NOTHING_LEFT)
     return cut, location if inside else median_of(cut)
 
 
@@ -110,6 +110,67 @@ def discrete(
     return family, median_of(family) if in_order else float(values[weights.argmax()])
 
 
+def with_nominal(
+    family: truncated.Truncated, mean: float | None = None
+) -> tuple[Distribution, float]:
+    """The nominal value is the stated mean, unless it is cut away, and else the median."""
+    if not family.kept() >= 1e-12:
+        raise InputError(NOTHING_LEFT)
+    if not np.isfinite(family.quantile(np.array([1e-15, 1 - 1e-15]))).all():
+        raise InputError("this distribution is so wide that its values overflow; narrow it")
+    if mean is not None and family.low <= mean <= family.high:
+        return family, mean
+    return family, median_of(family)
+
+
+def _shaped(spec: Spec, read: Reader) -> tuple[Distribution, float]:
+    if spec.shape is not None:
+        family = truncated.Gamma if spec.dist == "gamma" else truncated.Weibull
+        return with_nominal(family(*read.limits(), spec.shape, read.positive("scale")))
+    mean, sd = read.positive("mean"), _sd(spec, read)
+    if sd == 0:
+        return _normal(spec, read)
+    return with_nominal(truncated.Gamma(*read.limits(), (mean / sd) ** 2, sd**2 / mean), mean)
+
+
+def _gumbel(spec: Spec, read: Reader) -> tuple[Distribution, float]:
+    return with_nominal(truncated.Gumbel(*read.limits(), read["location"], read.positive("scale")))
+
+
+def _beta(spec: Spec, read: Reader) -> tuple[Distribution, float]:
+    assert spec.alpha is not None and spec.beta is not None
+    ends = 0.0, read.unit_size
+    if spec.lower is not None:
+        read.rising("lower", "upper")
+        ends = read["lower"], read["upper"]
+    return with_nominal(truncated.Beta(*read.limits(), spec.alpha, spec.beta, *ends))
+
+
+def _integer(spec: Spec, read: Reader) -> tuple[Distribution, float]:
+    ends = {key: read[key] / read.unit_size for key in ("min", "max")}
+    for key, end in ends.items():
+        if abs(end) > 2**52 or not math.isclose(end, round(end), rel_tol=1e-14):
+            raise InputError(f"{key} must be a whole number of up to 15 digits; found {end:g}")
+    first, last = map(round, ends.values())
+    if first > last:
+        raise InputError("min cannot be above max")
+    if last - first < _FEW:
+        values = np.arange(first, last + 1) * read.unit_size
+        family = discrete(values, None, in_order=True)[0]
+    else:
+        family = distributions.WholeNumbers(first, last, read.unit_size)
+    return family, (first + last) // 2 * read.unit_size
+
+
+def _boolean(spec: Spec, read: Reader) -> tuple[Distribution, float]:
+    return discrete([0, 1], chances_of_false_and_true(spec), in_order=False)
+
+
+def chances_of_false_and_true(spec: Spec) -> list[float]:
+    chance = 0.5 if spec.probability is None else spec.probability
+    return [1 - chance, chance]
+
+
 FAMILIES: dict[str | None, Callable[[Spec, Reader], tuple[Distribution, float]]] = {
     None: lambda spec, read: (distributions.Fixed(read["value"]), read["value"]),
     "lognormal": _lognormal,
@@ -120,4 +181,11 @@ FAMILIES: dict[str | None, Callable[[Spec, Reader], tuple[Distribution, float]]]
     "pert": _peaked,
     "empirical": _listed,
     "choice": _listed,
+    "gamma": _shaped,
+    "weibull": _shaped,
+    "gumbel": _gumbel,
+    "beta": _beta,
+    "integer": _integer,
+    "boolean": _boolean,
+    "seed": lambda spec, read: (distributions.WholeNumbers(0, _SEEDS - 1), 0.0),
 }

@@ -13,6 +13,7 @@ from uqsvoc.errors import InputError, listing, located, unknown
 from uqsvoc.sampling.distributions import Discrete, Distribution, Trimmed
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.sampling.measured import Measured
+from uqsvoc.sampling.truncated import FromScipy, Tabulated
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,16 @@ class Input:
     @cached_property
     def is_fitted(self) -> bool:
         return any(cell.fit for cell in self.marginals)
+
+    @cached_property
+    def is_seed(self) -> bool:
+        return any(cell.statement.spec.dist == "seed" for cell in self.marginals)
+
+    @cached_property
+    def is_quantity(self) -> bool:
+        """Not an option, a truth or a seed, of which a multiple means nothing."""
+        is_truth = any(cell.statement.spec.is_truth for cell in self.marginals)
+        return not (self.parameter.choices or is_truth or self.is_seed)
 
     @property
     def is_measured_in_every_home(self) -> bool:
@@ -80,7 +91,9 @@ class Input:
         alike: dict[object, list[int]] = {}
         cells = self.marginals
         for at, cell in enumerate(cells):
-            alone = cell.fit or isinstance(cell.distribution, Discrete | Trimmed)
+            alone = cell.fit or isinstance(
+                cell.distribution, Discrete | Trimmed | FromScipy | Tabulated
+            )
             key = at if alone else (type(cell.distribution), cell.zero, cell.is_log10)
             alike.setdefault(key, []).append(at)
         batches = []

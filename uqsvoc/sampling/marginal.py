@@ -8,16 +8,19 @@ import numpy as np
 
 from uqsvoc import units
 from uqsvoc.arrays import Array
-from uqsvoc.declarations import Parameter
+from uqsvoc.declarations import ANY, Parameter
 from uqsvoc.errors import InputError, unknown
 from uqsvoc.sampling import distributions
+from uqsvoc.sampling.borrowed import BORROWED
 from uqsvoc.sampling.distributions import Distribution
-from uqsvoc.sampling.families import FAMILIES, discrete, truncate
+from uqsvoc.sampling.families import FAMILIES, chances_of_false_and_true, discrete, truncate
 from uqsvoc.sampling.fitting import Fit, Observations, fit_lognormal
 from uqsvoc.sampling.reader import Reader
 from uqsvoc.sampling.stated import Spec, Statement
 
 _NEGLIGIBLE = 1e-6  # the share of a distribution that may be cut off at the physical range
+_BUILDERS = FAMILIES | BORROWED
+_TRUTHS = {"false": 0, "0": 0, "0.0": 0, "true": 1, "1": 1, "1.0": 1}
 Drawn = TypeVar("Drawn", float, Array)
 
 
@@ -33,6 +36,7 @@ class Marginal:
     is_log10: bool = False
     observations: Observations | None = None
     fit: Fit | None = None
+    grain: float = 0.0  # for whole numbers, the distance between neighbours
 
     @property
     def is_fixed(self) -> bool:
@@ -57,10 +61,11 @@ def resolve(
     spec = statement.spec
     if parameter.choices:
         return _option(statement, parameter)
+    _require_a_fitting_parameter(statement, parameter)
     reader = Reader(spec, parameter, is_log10=statement.key != parameter.name)
     fit = None
     if observations is None:
-        distribution, location = FAMILIES[spec.dist](spec, reader)
+        distribution, location = _BUILDERS[spec.dist](spec, reader)
     elif spec.dist == "empirical":
         distribution, location = discrete(observations.values, None, in_order=True)
     else:
@@ -80,8 +85,23 @@ def resolve(
     )
     if reader.is_log10 and max(abs(distribution.quantile(np.array([1e-16, 1 - 1e-16])))) > 300:
         raise InputError(f"{statement.key} is a logarithm, and this is far too large for one")
+    is_listed = isinstance(distribution, distributions.Discrete | distributions.Fixed)
+    if spec.dist == "integer" or (spec.dist in BORROWED and is_listed):
+        marginal = replace(marginal, grain=0.0 if reader.is_log10 else reader.unit_size)
+    if spec.follows and (marginal.grain or spec.is_truth or spec.dist == "seed"):
+        raise InputError("follows would scale this to values that it cannot take; remove it")
     marginal = replace(marginal, nominal=float(marginal.to_value(location)))
     return _within_range(marginal, parameter)
+
+
+def _require_a_fitting_parameter(statement: Statement, parameter: Parameter) -> None:
+    """Seeds and truths are for a plain argument of a user's function."""
+    if statement.key == parameter.name and not parameter.unit and parameter.range == ANY:
+        return
+    if statement.spec.is_truth:
+        raise InputError(f"{statement.key} is a quantity, so it cannot be true or false")
+    if statement.spec.dist == "seed":
+        raise InputError(f"{statement.key} is a quantity, so it cannot be a seed")
 
 
 def missing_value(parameter: Parameter) -> Marginal:
@@ -111,22 +131,33 @@ def place_spread(spread: Statement, beneath: Marginal, parameter: Parameter) -> 
 
 def _option(statement: Statement, parameter: Parameter) -> Marginal:
     spec = statement.spec
-    if spec.dist not in (None, "choice"):
-        raise InputError(f'an option takes one of {parameter.choices}, or dist = "choice"')
-    words = [str(word) for word in spec.values or [spec.value]]
+    truths = sorted(parameter.choices, key=str.lower)
+    is_boolean = [word.lower() for word in truths] == ["false", "true"]
+    family = "boolean" if is_boolean else "choice"
+    if spec.dist not in (None, "choice", family):
+        raise InputError(f'an option takes one of {parameter.choices}, or dist = "{family}"')
+    words, weights = [str(word) for word in spec.values or [spec.value]], spec.weights
+    if spec.dist == "boolean":
+        words, weights = truths, chances_of_false_and_true(spec)
+    elif is_boolean:  # a spreadsheet writes TRUE, or 1
+        words = [truths[_TRUTHS[w.lower()]] if w.lower() in _TRUTHS else w for w in words]
     for word in words:
         if word not in parameter.choices:
             raise unknown("choice", word, parameter.choices)
     codes = [parameter.choices.index(word) for word in words]
-    return Marginal(statement, *discrete(codes, spec.weights, in_order=False), unit="")
+    return Marginal(statement, *discrete(codes, weights, in_order=False), unit="")
 
 
 def _within_range(marginal: Marginal, parameter: Parameter) -> Marginal:
     allowed, distribution = parameter.range, marginal.distribution
     rule = f"{parameter.name} must be {allowed.describe(parameter.unit)}"
-    if isinstance(distribution, distributions.Fixed | distributions.Discrete):
-        listed = distribution.values if hasattr(distribution, "values") else [distribution.value]
-        for value in marginal.to_value(np.asarray(listed)):
+    listed = None
+    if isinstance(distribution, distributions.Discrete):
+        listed = distribution.values
+    elif isinstance(distribution, distributions.Fixed | distributions.WholeNumbers):
+        listed = distribution.quantile(np.array([0.0, 1.0]))
+    if listed is not None:
+        for value in marginal.to_value(listed):
             if not (math.isfinite(value) and allowed.contains(value)):
                 raise InputError(f"{rule}; found {value:g} {parameter.unit}".strip())
         return marginal

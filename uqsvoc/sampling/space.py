@@ -51,6 +51,10 @@ class InputSpace:
             for name in entry.follows.keys() - (self.inputs.keys() - {entry.name}):
                 with located(f"{entry.name}: follows"):
                     raise unknown("parameter", name, self.inputs.keys() - {entry.name})
+            for name in entry.follows:
+                if not self.inputs[name].is_quantity:
+                    raise InputError(f"{entry.name}: follows: {name} is not a quantity")
+        self.seeds = [entry.name for entry in inputs if entry.is_seed]
         self._own_rows: dict[str, list[int]] = {}
         owners = list(range(len(self.columns)))
         for entry in inputs:

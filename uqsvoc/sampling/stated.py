@@ -11,6 +11,7 @@ from uqsvoc.errors import InputError
 from uqsvoc.validation import Keys
 
 Quantity = Annotated[Any, Field(json_schema_extra={"type": ["number", "string"]})]
+QuantityOrTruth = Annotated[Any, Field(json_schema_extra={"type": ["number", "string", "boolean"]})]
 
 _NOTES = {"dist", "kind", "source", "basis", "independent_over", "follows"}
 _TABLE_OPTIONS = {"unit", "decimal", "sheet"}
@@ -30,7 +31,18 @@ _FORMS: dict[str | None, list[set[str]]] = {
     "pert": [{"min", "mode", "max"}],
     "empirical": [{"values"}, {"table", "column"}],
     "choice": [{"values"}],
+    "gamma": [{"shape", "scale"}, {"mean", "sd"}, {"mean", "cv"}],
+    "weibull": [{"shape", "scale"}],
+    "gumbel": [{"location", "scale"}],
+    "beta": [{"alpha", "beta"}, {"alpha", "beta", "lower", "upper"}],
+    "integer": [{"min", "max"}],
+    "boolean": [set(), {"probability"}],
+    "seed": [set()],
+    "scipy": [{"name"}, {"name", "arguments"}],
+    "tabulated": [{"values"}, {"values", "description"}],
 }
+WITH_A_UNIT_KEY = ("scipy", "tabulated")
+_TRUNCATED = ("lognormal", "normal", "gamma", "weibull", "gumbel", "beta", *WITH_A_UNIT_KEY)
 
 
 class Spec(Keys):
@@ -46,10 +58,19 @@ class Spec(Keys):
             "pert",
             "empirical",
             "choice",
+            "gamma",
+            "weibull",
+            "gumbel",
+            "beta",
+            "integer",
+            "boolean",
+            "seed",
+            "scipy",
+            "tabulated",
         ]
         | None
     ) = None
-    value: Quantity = None
+    value: QuantityOrTruth = None
     mean: Quantity = None
     median: Quantity = None
     cv: float | None = None
@@ -59,16 +80,31 @@ class Spec(Keys):
     """Geometric standard deviation, at least 1."""
     p5: Quantity = None
     p95: Quantity = None
+    shape: float | None = Field(default=None, gt=0)
+    location: Quantity = None
+    scale: Quantity = None
+    alpha: float | None = Field(default=None, gt=0)
+    beta: float | None = Field(default=None, gt=0)
+    lower: Quantity = None
+    """With `upper`, the ends of a beta distribution. Default: 0 and 1."""
+    upper: Quantity = None
+    probability: float | None = Field(default=None, ge=0, le=1)
+    """Of true. Default: 0.5."""
+    name: str | None = None
+    """Of a distribution in scipy.stats."""
+    arguments: dict[str, Quantity] = {}
+    description: str | None = None
+    """What a tabulated distribution was made from."""
     min: Quantity = None
     mode: Quantity = None
     max: Quantity = None
-    values: list[Quantity] | None = Field(default=None, min_length=1)
+    values: list[QuantityOrTruth] | None = Field(default=None, min_length=1)
     weights: list[Annotated[float, Field(ge=0)]] | None = None
     table: str | None = None
     """A file of measurements, from which `column` is fitted."""
     column: str | None = None
     unit: str | None = None
-    """The column's unit, if the table gives none."""
+    """Of a scipy or tabulated distribution, or of a column if its table gives none."""
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     kind: Literal["variability", "uncertainty"] | None = None
@@ -97,10 +133,17 @@ class Spec(Keys):
         spreads = self.dist in ("lognormal", "normal") and form in ({"cv"}, {"sd"})
         return "mean" if spreads else None
 
+    @property
+    def is_truth(self) -> bool:
+        stated = self.values or [self.value]
+        return self.dist == "boolean" or any(word in ("true", "false") for word in stated)
+
     def _form(self) -> set[str]:
         form = set(self.stated) - _NOTES
-        if self.dist in ("lognormal", "normal"):
+        if self.dist in _TRUNCATED:
             form -= {"min", "max"}
+        if self.dist in WITH_A_UNIT_KEY:
+            form -= {"unit"}
         if "values" in form:
             form -= {"weights"}
         return form - _TABLE_OPTIONS if "table" in form else form
@@ -113,9 +156,12 @@ class Spec(Keys):
         if self.dist is None:
             raise InputError('name the distribution, as in dist = "lognormal", or give a value')
         order = list(type(self).model_fields).index
-        forms = ", or ".join(" with ".join(sorted(form, key=order)) for form in _FORMS[self.dist])
+        forms = ", or ".join(
+            " with ".join(sorted(form, key=order)) or "its name alone" for form in _FORMS[self.dist]
+        )
         found = ", ".join(sorted(self._form(), key=order)) or "nothing"
-        raise InputError(f"a {self.dist} distribution is stated by {forms}; found {found}")
+        article = "an" if self.dist[0] in "ei" else "a"
+        raise InputError(f"{article} {self.dist} distribution is stated by {forms}; found {found}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +179,17 @@ class Statement:
                 'a list is not a value; for several, use [sweep] or { dist = "choice", '
                 "values = [] }"
             )
-        spec = Spec.check(content) if isinstance(content, Mapping) else Spec(value=_plain(content))
+        if isinstance(content, Mapping):
+            worded = {key: _in_words(content[key]) for key in ("value", "values") if key in content}
+            spec = Spec.check({**content, **worded})
+        else:
+            spec = Spec(value=_in_words(content))
         spec.check_form()
         return cls(key, spec, place)
 
 
-def _plain(content: object) -> object:
-    if isinstance(content, bool):
-        raise InputError("true and false are not values; write a number, such as 1 or 0")
-    return content
+def _in_words(content: object) -> object:
+    """True and false as words, so that they never pass for numbers unnoticed."""
+    if isinstance(content, list):
+        return [_in_words(item) for item in content]
+    return str(content).lower() if isinstance(content, bool) else content

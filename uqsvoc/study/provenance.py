@@ -15,6 +15,7 @@ from uqsvoc.problem.layout import labelled
 from uqsvoc.sampling.fitting import Fit, Observations
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import Marginal
+from uqsvoc.sampling.stated import WITH_A_UNIT_KEY
 from uqsvoc.study.checked import Checked
 from uqsvoc.study.observations import restated
 from uqsvoc.study.sheets import READING_HEADINGS
@@ -144,8 +145,26 @@ def _describe(cell: Marginal) -> str:
         if cell.observations.is_above.any():
             bound = ", some at the limit of the range"
         return f"empirical, {len(cell.observations.values)} values{bound}"
-    keys = ("mean", "median", "p5", "p95", "cv", "sd", "gsd", "min", "mode", "max")
-    parts = [f"{key} {short(spec.stated[key])}" for key in keys if key in spec.stated]
+    keys: tuple[str, ...] = (
+        "mean",
+        "median",
+        "p5",
+        "p95",
+        "cv",
+        "sd",
+        "gsd",
+        "shape",
+        "location",
+        "scale",
+    )
+    keys += ("alpha", "beta", "lower", "upper", "probability", "min", "mode", "max")
+    stated = spec.stated
+    parts = [f"{key} {short(stated[key])}" for key in keys if key in stated]
+    if spec.dist in WITH_A_UNIT_KEY:
+        arguments = ", ".join(f"{key}={short(x)}" for key, x in spec.arguments.items())
+        made_from = f"scipy.stats.{spec.name}({arguments})" if spec.name else spec.description
+        words = [made_from, "tabulated" if spec.values else "", spec.unit and f"in {spec.unit}"]
+        return prefix + ", ".join(filter(None, [*words, *parts]))
     if spec.values:
         parts.append(
             " | ".join(map(short, spec.values))

@@ -139,7 +139,7 @@ def json_schema() -> dict[str, Any]:
     schema = StudyFile.model_json_schema()
     keys, definitions = schema["properties"], schema["$defs"]
     definitions |= {table.__name__: table.model_json_schema() for table in (Spec, Sweep, LogColumn)}
-    value = {"anyOf": [{"type": ["number", "string"]}, {"$ref": "#/$defs/Spec"}]}
+    value = {"anyOf": [{"type": ["number", "string", "boolean"]}, {"$ref": "#/$defs/Spec"}]}
     keys["model"] |= {
         "anyOf": [{"enum": list(MODELS)}, {"type": "string", "pattern": r"\.py:\w+$"}]
     }
