@@ -15,6 +15,7 @@ from uqsvoc.errors import InputError, StudyWarning, closest, located
 from uqsvoc.execution.runner import Observer
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
+from uqsvoc.sampling.foreign import in_keys
 from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import parse_toml, read_bytes
 from uqsvoc.study.observations import separated
@@ -24,6 +25,7 @@ from uqsvoc.study.schema import StudyFile
 
 def _as_in_a_file(content: Any) -> Any:
     """Python's richer values as the plain ones that a study file holds."""
+    content = in_keys(content)
     if hasattr(content, "magnitude") and hasattr(content, "units"):
         if np.ndim(content.magnitude):
             return [_as_in_a_file(item) for item in content]
