@@ -17,6 +17,7 @@ from uqsvoc.models.user.file import explain
 
 UserFunction = Callable[..., Any]
 _SOLE_OUTPUT = "y"
+_TRUTHS = ("false", "true")
 _ONE_AT_A_TIME = "if it takes one parameter set at a time, set vectorized = false in the study"
 
 
@@ -48,14 +49,29 @@ def _checked_unit(unit: object) -> str:
     return unit
 
 
-def _parameter(function: UserFunction, argument: inspect.Parameter) -> Parameter | None:
+def _is_seed(name: str) -> bool:
+    return name == "seed" or name.endswith("_seed")
+
+
+def _parameter(
+    function: UserFunction, argument: inspect.Parameter, given: Collection[str]
+) -> Parameter | None:
     note, default = _annotation(function, argument.annotation), argument.default
     origin = Origin("stated", "the function's default")
     if typing.get_origin(note) is typing.Literal:
         choices = tuple(map(str, typing.get_args(note)))
         chosen = choices.index(str(default)) if str(default) in choices else None
         return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
-    if isinstance(default, numbers.Real) and not isinstance(default, bool):
+    if note is bool or isinstance(default, bool):
+        truth = Parameter(argument.name, "", argument.name, None, origin, ANY, _TRUTHS)
+        if default is argument.empty:
+            return truth
+        # Unless the study states it, it stays a plain bool that `if` can test.
+        is_stated = argument.name in given and default is not None
+        return replace(truth, default=int(bool(default))) if is_stated else truth.if_given()
+    if default is None and _is_seed(argument.name):
+        return Parameter(argument.name, "", argument.name, range=ANY).if_given()
+    if isinstance(default, numbers.Real):
         return Parameter(
             argument.name, _checked_unit(note), argument.name, float(default), origin, ANY
         )
@@ -76,7 +92,7 @@ def declare(function: UserFunction, given: Collection[str], vectorized: bool, dr
     for argument in arguments:
         if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
             with located(f"argument {argument.name}"):
-                parameters += filter(None, [_parameter(function, argument)])
+                parameters += filter(None, [_parameter(function, argument, given)])
     if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
         named = {argument.name for argument in arguments}
         extra = [name for name in given if not {name, name.removeprefix("log_")} & named]
@@ -87,9 +103,12 @@ def declare(function: UserFunction, given: Collection[str], vectorized: bool, dr
         for a in arguments
         if a.name in options
     }
+    for parameter in parameters:
+        if parameter.choices is _TRUTHS:
+            choices[parameter.name] = (False, True)
     whole = frozenset(
         a.name for a in arguments if type(a.default) is int or a.annotation in (int, "int")
-    )
+    ) | {parameter.name for parameter in parameters if _is_seed(parameter.name)}
     return Model(
         name=getattr(function, "__name__", "your model"),
         summary=(inspect.getdoc(function) or "Your own function").splitlines()[0],
@@ -180,8 +199,8 @@ class _Caller:
             name: np.ravel(value if np.shape(value) == shape else np.broadcast_to(value, shape))
             for name, value in values.items()
         }
-        for name, words in self.choices.items():
-            columns[name] = np.array(words)[columns[name].astype(int)]
+        for name in self.choices.keys() & columns.keys():
+            columns[name] = np.array(self.choices[name])[columns[name].astype(int)]
         return int(np.prod(shape)), columns
 
     def call(self, columns: Mapping[str, Array], count: int) -> dict[str, Array]:
