@@ -35,6 +35,8 @@ def _size(problem: Problem, settings: Settings) -> int:
 def plan(problem: Problem, settings: Settings) -> Cost:
     if settings.groups:
         raise InputError("FAST gives each input its own frequency, so it has no groups; use sobol")
+    if seeds := problem.space.seeds:
+        raise InputError(f"FAST would count the noise of {seeds[0]} towards every input; use sobol")
     count = len(Groups.singly(problem).require_independence(problem, "FAST", can_group=False))
     runs = count * _size(problem, settings)
     require_memory(runs * (problem.layout.size + count))

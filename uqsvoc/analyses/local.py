@@ -17,6 +17,7 @@ from uqsvoc.problem.layout import Field, labelled
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner, collect
 from uqsvoc.sampling.inputs import Input
+from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.validation import Keys
 
 
@@ -28,7 +29,11 @@ class Settings(Keys):
 
 
 def _numeric(problem: Problem) -> list[Input]:
-    return [entry for entry in problem.space.inputs.values() if not entry.parameter.choices]
+    return [entry for entry in problem.space.inputs.values() if entry.is_quantity]
+
+
+def _is_whole(entry: Input) -> bool:
+    return any(cell.grain for cell in entry.marginals)
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:
@@ -42,19 +47,56 @@ def plan(problem: Problem, settings: Settings) -> Cost:
     notes = []
     if one_sided:
         notes.append(f"stepped to one side only, at a physical limit: {listing(one_sided)}")
+    if whole := [entry.name for entry in inputs if _is_whole(entry)]:
+        notes.append(f"stepped by a whole number, of at least one: {listing(whole)}")
     return Cost(2 * len(inputs) + 1, len(inputs) * problem.layout.size, notes)
 
 
 def _stepped(entry: Input, step: float) -> Array:
     """A share of a temperature depends on its scale, so the step is taken in the stated unit."""
     nominal = entry.gather("nominal")
-    return nominal + step * (nominal - entry.gather("zero"))
+    change = step * (nominal - entry.gather("zero"))
+    if _is_whole(entry):
+        grain = entry.gather("grain")
+        count = np.maximum(np.round(abs(change) / np.where(grain > 0, grain, 1)), 1)
+        change = np.where(grain > 0, np.copysign(count * grain, change), change)
+    return nominal + change
+
+
+def _spans(problem: Problem, entry: Input, step: float) -> Array:
+    """By row, the distance between the two runs as a share of the nominal value."""
+    layout, count = problem.layout, np.sum(_sides(problem, entry, step), axis=0)
+    if not _is_whole(entry):
+        return step * layout.by_row(count)
+    nominal = entry.gather("nominal")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = count * (_stepped(entry, step) - nominal) / (nominal - entry.gather("zero"))
+    spans = layout.by_row(shares).astype(float)
+    if (shares != shares.flat[0]).any():  # cases that step unalike have no common coefficient
+        for slot in layout.slots:
+            if slot.combine:
+                spans[..., slot.rows] = np.nan
+    return spans
+
+
+def _ends(cell: Marginal) -> Array:
+    if not cell.grain or cell.is_fixed:
+        return np.array([-np.inf, np.inf])
+    ends = cell.to_value(cell.distribution.quantile(np.array([0.0, 1.0])))
+    return ends + np.array([-0.5, 0.5]) * cell.grain
 
 
 def _sides(problem: Problem, entry: Input, step: float) -> list[Mask]:
     """Whether each case can step up, and down. Cases that are combined must step alike."""
     stepped = [_stepped(entry, sign * step) for sign in (1, -1)]  # NaN where a case lacks it
     sides = [entry.parameter.range.contains(value) | np.isnan(value) for value in stepped]
+    if _is_whole(entry):  # a count beyond its limits, such as -1, may mean nothing to the model
+        lowest, highest = np.transpose([_ends(cell) for cell in entry.marginals])
+        lowest, highest = (end.reshape(stepped[0].shape) for end in (lowest, highest))
+        sides = [
+            side & ~((value < lowest) | (value > highest))
+            for side, value in zip(sides, stepped, strict=True)
+        ]
     is_combined = problem.layout.total_over or problem.layout.relative_to
     return [side & side.all() for side in sides] if is_combined else sides
 
@@ -81,8 +123,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     inputs, layout = _numeric(problem), problem.layout
     (outputs,) = collect(runner, "local", _Batch(settings.step), 1)
     nominal = outputs[:, -1]
-    sides = [np.sum(_sides(problem, entry, settings.step), axis=0) for entry in inputs]
-    spans = settings.step * np.concatenate([layout.by_row(count) for count in sides])
+    spans = np.concatenate([_spans(problem, entry, settings.step) for entry in inputs])
     with np.errstate(invalid="ignore", divide="ignore"):
         coefficients = (outputs[:, 0:-1:2] - outputs[:, 1:-1:2]).T / nominal / spans + 0.0
     reasons = reasons_where(nominal == 0, "the nominal output is zero")

@@ -55,6 +55,8 @@ def _groups(problem: Problem, settings: Settings) -> Groups:
 
 def plan(problem: Problem, settings: Settings) -> Cost:
     count, (size, notes) = len(_groups(problem, settings)), rounded_up(settings.samples, 32)
+    if seeds := problem.space.seeds:
+        raise InputError(f"no polynomial can follow the seed {seeds[0]}; use sobol")
     if problem.layout.size > _MOST_FITS:
         raise InputError(
             f"this takes {problem.layout.size} fits, one per output, case and time, "

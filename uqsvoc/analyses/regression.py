@@ -36,7 +36,11 @@ class Settings(Scaled):
 def plan(problem: Problem, settings: Settings) -> Cost:
     inputs, layout = len(Groups.singly(problem)), problem.layout
     require_memory(len(layout.slots) * layout.case_count * inputs**2)
-    return Cost(0, inputs * layout.size)
+    notes = [
+        f"a line cannot follow the seed {name}, so its noise is not ranked; use sobol for that"
+        for name in problem.space.seeds
+    ]
+    return Cost(0, inputs * layout.size, notes)
 
 
 class _Moments:
