@@ -46,3 +46,19 @@ def test_so_does_one_row_of_it(wrap):
 def test_a_dataframe_with_times_for_columns_is_a_series():
     tree = run(lambda a: pd.DataFrame(np.outer(a, [1, 2, 3])), {"a": 2})
     assert tree["nominal"].y.values.tolist() == [2, 4, 6]
+
+
+def test_an_argument_annotated_bool_still_takes_numbers():
+    def model(share: bool):
+        return 2 * share
+
+    assert nominal(model, {"share": 0.25}).y == 0.5 and nominal(model, {"share": True}).y == 2
+
+
+def test_a_seed_of_any_name_arrives_whole_and_makes_noise_repeatable():
+    def model(a, luck):
+        return a + np.random.default_rng(luck).normal()
+
+    keys = {"parameters": {"a": UNIT, "luck": {"dist": "seed"}}, "vectorized": False}
+    tree = uqsvoc.Study(model=model, analyses={"sobol": {"samples": 256}}, **keys).run(workers=1)
+    np.testing.assert_allclose(tree["sobol/y"].ST, [1 / 13, 12 / 13], atol=0.15)

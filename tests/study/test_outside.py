@@ -132,9 +132,7 @@ def test_any_table_gives_the_closed_form():
     np.testing.assert_allclose(found.S1, exact, atol=0.05)
     assert found.S1_low[2] < 0 < found.S1_high[2] and found.noise_floor < 0.01
     assert tree["pawn/y"]["index"][2] > tree["pawn/y"].noise_floor
-    np.testing.assert_array_equal(
-        tree["monte_carlo/inputs"].b, pd.read_csv("any.csv", float_precision="round_trip").b
-    )
+    np.testing.assert_array_equal(tree["monte_carlo/inputs"].b, frame.b)
     assert "correlated" not in warnings_of(tree) and "interactions" in warnings_of(tree)
 
 
@@ -165,3 +163,18 @@ def test_a_table_as_people_have_it():
     assert tree["monte_carlo"].dose.attrs["units"] == "ug/d"
     for words in ("correlated: a and twin", "not ranked: fixed", "1 of 400 runs lack a number"):
         assert words in warnings_of(tree)
+
+
+def test_truths_counts_and_seeds_go_out_as_whole_numbers():
+    parameters = {
+        "open": {"dist": "boolean"},
+        "heated": True,
+        "rooms": {"dist": "integer", "min": 1, "max": 5},
+        "seed": {"dist": "seed"},
+        "width": {"dist": "weibull", "shape": 2, "scale": "3 m"},
+    }
+    frame = designed({"monte_carlo": {"samples": 32}}, parameters=parameters)
+    assert (frame.dtypes[:5] == "int64").all() and "width (m)" in frame
+    tree = back(frame.assign(y=frame.rooms * frame.open, open=frame.open == 1))
+    inputs = tree["monte_carlo/inputs"]
+    np.testing.assert_array_equal(tree["monte_carlo"].y, inputs.rooms * inputs.open)

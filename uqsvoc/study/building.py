@@ -40,7 +40,7 @@ class Builder:
             written = [*study.parameters.items(), *study.sweep.items()]
             return {parameter.name: parameter for parameter in _stated_parameters(written)}
         with located("model"):
-            model = self._build([])
+            model = self._build({})
             if not self.is_built_in:
                 return {parameter.name: parameter for parameter in model.parameters}
             if study.on_failure == "drop" or not study.vectorized:
@@ -50,7 +50,11 @@ class Builder:
 
     def model(self, statements: Statements) -> Model:
         if not self.is_external:
-            return self._build(list(dict.fromkeys(statements.given())))
+            given = dict.fromkeys(statements.given(), "number")
+            for each in (said.statement for said in statements.said):
+                if each.key in given and (each.spec.is_truth or each.spec.dist == "seed"):
+                    given[each.key] = "truth" if each.spec.is_truth else "seed"
+            return self._build(given)
         refuse_tables(self._request, "an external model", takes=())
         own = [said.statement for said in statements.said if not said.is_shipped]
         parameters = _stated_parameters((each.key, each.spec.stated) for each in own)
@@ -58,7 +62,7 @@ class Builder:
             raise InputError("parameters: state the inputs of the external model")
         return external.declare(parameters, stated_outputs(self._study))
 
-    def _build(self, given: list[str]) -> Model:
+    def _build(self, given: dict[str, str]) -> Model:
         study = self._study
         if self.function is None:
             names = {name for key in given for name in (key, key.removeprefix("log_"))}
@@ -113,7 +117,7 @@ def _stated_parameters(statements: Iterable[tuple[str, object]]) -> list[Paramet
         numbers = [text for text in texts if re.match(r"\s*[-+]?\.?\d", text)]
         with located(f"parameters.{name}"):
             found = [units.split_quantity(text, "")[1] for text in numbers]
-        words = () if numbers else tuple(dict.fromkeys(texts))
+        words = () if numbers or set(texts) <= {"true", "false"} else tuple(dict.fromkeys(texts))
         unit = next(filter(None, found), "")
         parameters.append(Parameter(name, unit, name, range=ANY, choices=words))
     return parameters

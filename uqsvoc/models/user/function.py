@@ -3,8 +3,8 @@
 import inspect
 import numbers
 import typing
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ def _is_seed(name: str) -> bool:
 
 
 def _parameter(
-    function: UserFunction, argument: inspect.Parameter, given: Collection[str]
+    function: UserFunction, argument: inspect.Parameter, given: Mapping[str, str]
 ) -> Parameter | None:
     note, default = annotation_of(function, argument.annotation), argument.default
     origin = Origin("stated", "the function's default")
@@ -62,7 +62,8 @@ def _parameter(
         choices = tuple(map(str, typing.get_args(note)))
         chosen = choices.index(str(default)) if str(default) in choices else None
         return Parameter(argument.name, "", argument.name, chosen, origin, ANY, choices)
-    if note is bool or isinstance(default, bool):
+    is_number = default is argument.empty and given.get(argument.name) != "truth"
+    if (note is bool and not is_number) or isinstance(default, bool):
         truth = Parameter(argument.name, "", argument.name, None, origin, ANY, _TRUTHS)
         if default is argument.empty:
             return truth
@@ -80,8 +81,13 @@ def _parameter(
     return None  # a setting of the function's own, which keeps its default
 
 
-def declare(function: UserFunction, given: Collection[str], vectorized: bool, drops: bool) -> Model:
-    """The model, as yet without outputs: `with_outputs` finds those by calling it."""
+def declare(
+    function: UserFunction, given: Mapping[str, str], vectorized: bool, drops: bool
+) -> Model:
+    """The model, as yet without outputs: `with_outputs` finds those by calling it.
+
+    `given` tells of each stated parameter whether it is a "number", a "truth" or a "seed".
+    """
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
@@ -108,7 +114,11 @@ def declare(function: UserFunction, given: Collection[str], vectorized: bool, dr
             choices[parameter.name] = (False, True)
     whole = frozenset(
         a.name for a in arguments if type(a.default) is int or a.annotation in (int, "int")
-    ) | {parameter.name for parameter in parameters if _is_seed(parameter.name)}
+    ) | {
+        parameter.name
+        for parameter in parameters
+        if _is_seed(parameter.name) or given.get(parameter.name) == "seed"
+    }
     return Model(
         name=getattr(function, "__name__", "your model"),
         summary=(inspect.getdoc(function) or "Your own function").splitlines()[0],
