@@ -1,21 +1,18 @@
 """The commands that compute, store and export."""
 
-import sys
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import xarray as xr
-from rich.progress import Progress, TaskID
 
 from uqsvoc.cli import terminal
 from uqsvoc.cli.answers import print_answer
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import QUESTION, InputError
-from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.progress import watching
 from uqsvoc.execution.stored import open_results, open_whole
 from uqsvoc.folder import RESULTS, Folder
 from uqsvoc.report.advice import advice
@@ -26,29 +23,6 @@ from uqsvoc.report.write import write_report
 from uqsvoc.study import run as running
 from uqsvoc.study.checked import Checked
 from uqsvoc.study.study import load_checked
-
-
-class _Screen(Observer):
-    def __init__(self, bars: Progress) -> None:
-        self._bars, self._tasks = bars, dict[str, TaskID]()
-
-    def progress(self, analysis: str, done: int, total: int) -> None:
-        if analysis not in self._tasks:
-            self._tasks[analysis] = self._bars.add_task(analysis)
-        self._bars.update(self._tasks[analysis], completed=done, total=total)
-
-    def tell(self, message: str) -> None:
-        note(message)
-
-
-@contextmanager
-def _screen() -> Iterator[Observer]:
-    bars = Progress(transient=True)
-    if not sys.stdout.isatty():
-        yield _Screen(bars)
-        return
-    with bars:
-        yield _Screen(bars)
 
 
 def folder_for(name: str | Path, out: Path | None) -> Path:
@@ -89,7 +63,7 @@ def run(
 
     for message in checked.notes:
         note(message)
-    with _screen() as observer:
+    with watching(note) as observer:
         tree = running.run(
             checked,
             out,
@@ -162,7 +136,7 @@ def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: b
     from uqsvoc.reproduce import papers
     from uqsvoc.reproduce.claims import VERDICTS
 
-    with _screen() as observer:
+    with watching(note) as observer:
         tree = papers.run(paper, out, overwrite, observer, partial(_write_report, formats=formats))
     claims = Results(tree).node("claims")
     counts = Counter(zip(claims["paper"].values, claims["verdict"].values, strict=True))

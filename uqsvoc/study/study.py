@@ -1,5 +1,6 @@
 """The public face of a study."""
 
+import inspect
 import json
 import os
 import warnings
@@ -12,7 +13,7 @@ import xarray as xr
 
 from uqsvoc.analyses import DEFAULT_ANALYSES, every_method, with_implied
 from uqsvoc.errors import InputError, StudyWarning, closest, located
-from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.progress import watching
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.checked import Checked, check
@@ -81,9 +82,12 @@ def load_checked(
     return checked
 
 
-class _Warner(Observer):
-    def tell(self, message: str) -> None:
-        warnings.warn(message, StudyWarning, stacklevel=2)
+def warn(message: str) -> None:
+    """Points at the caller's own line, however deep in the package it is raised."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("uqsvoc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StudyWarning, stacklevel=level)
 
 
 class Study:
@@ -113,23 +117,25 @@ class Study:
         workers: int | None = None,
         scheduler: str | None = None,
         overwrite: bool = False,
+        progress: bool = True,
     ) -> xr.DataTree:
         """Run every analysis, and return the results. With `out`, also store them in that folder.
 
         `scheduler` is "threads", "processes", or a dask scheduler's address or file. By default
         the study runs on the current `distributed.Client` if there is one, or else on all cores.
+        A terminal or a notebook shows a progress bar, unless `progress` is false.
         """
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), watching(warn, progress) as observer:
             tree = run(
                 self._checked,
                 None if out is None else expanded(out),
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,
-                observer=_Warner(),
+                observer=observer,
             )
         for message in json.loads(tree.attrs["warnings"]):
-            warnings.warn(message, StudyWarning, stacklevel=2)
+            warn(message)
         return tree
 
     def __repr__(self) -> str:
