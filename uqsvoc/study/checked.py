@@ -76,8 +76,10 @@ class Checked:
         return 8.0 * sum(cost.numbers for cost in self.costs.values()) + files
 
 
-def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Checked:
-    files, notes = Files(), list(study.warnings)
+def check(
+    study: StudyFile, folder: Path, overrides: Mapping[str, Any], files: Files | None = None
+) -> Checked:
+    files, notes = files or Files(), list(study.warnings)
     study, seen = observations.separated(study)
     request = Request(
         outputs=(*(study.outputs or ()), *(each.output for each in seen)),

@@ -1,7 +1,9 @@
 """The files that a study reads. Each is read once and kept, so the result can carry it."""
 
+import itertools
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -57,16 +59,33 @@ def _advice(line: str, error: str) -> str:
     return 'a study is TOML: put text and quantities in quotes, as in area = "20 m^2"'
 
 
+def _place(path: Path) -> Path:
+    return expanded(path).parent.resolve() / path.name  # a folder on the way may not exist yet
+
+
 class Files:
-    def __init__(self) -> None:
+    def __init__(self, held: Mapping[Path, bytes] | None = None) -> None:
+        """`held` are tables in memory, which are read as if they were at these paths."""
+        self._held = {_place(path): content for path, content in (held or {}).items()}
         self.contents: dict[str, bytes] = {}  # by the name under which a result stores them
         self._names: dict[Path, str] = {}
 
+    def hold(self, content: bytes) -> str:
+        """A name in the working folder for a table in memory. It hides no real file."""
+        for path, other in self._held.items():
+            if other == content:
+                return path.name
+        paths = (_place(Path(f"dataframe-{at}.csv")) for at in itertools.count(1))
+        path = next(path for path in paths if path not in self._held and not path.exists())
+        self._held[path] = content
+        return path.name
+
     def read(self, path: Path, name: str | None = None) -> tuple[str, bytes]:
         """The stored name and the content."""
-        path = expanded(path).parent.resolve() / path.name  # a folder on the way may not exist yet
+        path = _place(path)
         if path not in self._names:
-            content, stored = read_bytes(path), f"inputs/{name or path.name}"
+            content = self._held[path] if path in self._held else read_bytes(path)
+            stored = f"inputs/{name or path.name}"
             # The exported files may be unpacked on a disk that ignores capitals.
             alike = name is None and stored.casefold() in map(str.casefold, self.contents)
             if alike or stored in self.contents:

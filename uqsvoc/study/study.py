@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from uqsvoc.analyses import DEFAULT_ANALYSES, every_method, with_implied
@@ -17,24 +18,27 @@ from uqsvoc.execution.progress import watching
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.checked import Checked, check
-from uqsvoc.study.files import parse_toml, read_bytes
+from uqsvoc.study.files import Files, parse_toml, read_bytes
 from uqsvoc.study.observations import separated
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
+from uqsvoc.tables.frames import as_csv
 
 
-def _as_in_a_file(content: Any) -> Any:
+def _as_in_a_file(content: Any, files: Files) -> Any:
     """Python's richer values as the plain ones that a study file holds."""
+    if isinstance(content, pd.DataFrame):
+        return files.hold(as_csv(content))
     if hasattr(content, "magnitude") and hasattr(content, "units"):
         if np.ndim(content.magnitude):
-            return [_as_in_a_file(item) for item in content]
+            return [_as_in_a_file(item, files) for item in content]
         return f"{float(content.magnitude)!r} {content.units:~}"
     if isinstance(content, Mapping):
-        return {str(key): _as_in_a_file(value) for key, value in content.items()}
+        return {str(key): _as_in_a_file(value, files) for key, value in content.items()}
     if hasattr(content, "tolist"):
-        return _as_in_a_file(content.tolist())
+        return _as_in_a_file(content.tolist(), files)
     if isinstance(content, list | tuple | range):
-        return [_as_in_a_file(item) for item in content]
+        return [_as_in_a_file(item, files) for item in content]
     return os.fspath(content) if isinstance(content, os.PathLike) else content
 
 
@@ -95,12 +99,17 @@ class Study:
 
     The keywords are the keys of a study file, and `model` may also be a function. Files are
     relative to the working folder. The study is checked at once: a mistake raises `InputError`.
+
+    A DataFrame may stand for any table, with units in its headers, as in `DEHP (ug/g)`. Its index
+    counts as its first column, unless it is unnamed whole numbers; unnamed dates are called
+    `time`. The result keeps it as `inputs/dataframe-1.csv`, and so on.
     """
 
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:
-        stated = StudyFile.check({"model": model, **_as_in_a_file(keys)})
+        files = Files()
+        stated = StudyFile.check({"model": model, **_as_in_a_file(keys, files)})
         with warnings.catch_warnings():  # libraries add warning filters as they load
-            self._checked = check(stated, Path.cwd(), {})
+            self._checked = check(stated, Path.cwd(), {}, files)
 
     @classmethod
     def load(cls, study: str | os.PathLike[str], /) -> "Study":
