@@ -12,6 +12,8 @@ from uqsvoc.version import __version__
 
 if TYPE_CHECKING:
     from uqsvoc import figures
+    from uqsvoc.api.results import export, summary, write_report
+    from uqsvoc.api.surveys import emissions
     from uqsvoc.execution.stored import open_results
     from uqsvoc.study import Study
 
@@ -21,11 +23,22 @@ __all__ = [
     "Study",
     "StudyWarning",
     "__version__",
+    "emissions",
+    "export",
     "figures",
     "open_results",
+    "summary",
+    "write_report",
 ]
 
-_LAZY = {"Study": "uqsvoc.study", "open_results": "uqsvoc.execution.stored"}
+_LAZY = {
+    "Study": "uqsvoc.study",
+    "emissions": "uqsvoc.api.surveys",
+    "export": "uqsvoc.api.results",
+    "open_results": "uqsvoc.execution.stored",
+    "summary": "uqsvoc.api.results",
+    "write_report": "uqsvoc.api.results",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from uqsvoc.api.results import folder_of, write_into
 from uqsvoc.cli import terminal
 from uqsvoc.cli.answers import print_answer
 from uqsvoc.cli.terminal import note, say
@@ -137,7 +138,7 @@ def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: b
     from uqsvoc.reproduce.claims import VERDICTS
 
     with watching(note) as observer:
-        tree = papers.run(paper, out, overwrite, observer, partial(_write_report, formats=formats))
+        tree = papers.run(paper, out, overwrite, observer, partial(write_into, formats=formats))
     claims = Results(tree).node("claims")
     counts = Counter(zip(claims["paper"].values, claims["verdict"].values, strict=True))
     rows = [
@@ -149,20 +150,11 @@ def reproduce(paper: str | None, out: Path, formats: Sequence[str], overwrite: b
     say(f"Claims:  {out / 'claims.csv'}")
 
 
-def _write_report(folder: Folder, tree: xr.DataTree, formats: Sequence[str]) -> None:
-    if Results(tree).has("claims"):
-        from uqsvoc.reproduce.papers import drawings
-
-        write_report(folder, tree, formats, drawings)
-    else:
-        write_report(folder, tree, formats)
-
-
 def report(path: Path, formats: Sequence[str]) -> None:
     open_whole(path)  # a wrong folder is refused before anything is made in it
-    out = path if (path / RESULTS).exists() else path.parent
+    out = folder_of(path)
     with Folder(out).locked() as folder:
-        _write_report(folder, open_results(path), formats)
+        write_into(folder, open_results(path), formats)
     for notice in folder.notices:
         note(notice)
     say(f"Report: {out / 'report.html'}")

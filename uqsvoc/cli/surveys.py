@@ -7,8 +7,6 @@ from uqsvoc.cli import terminal
 from uqsvoc.cli.running import run
 from uqsvoc.cli.terminal import note, say
 from uqsvoc.errors import InputError
-from uqsvoc.study.checked import check
-from uqsvoc.study.schema import StudyFile
 from uqsvoc.study.sheets import READING_HEADINGS
 from uqsvoc.surveys.emissions import Reading, Survey
 
@@ -41,19 +39,10 @@ def dry_run(survey: Survey) -> None:
 def emissions(
     survey: Survey, out: Path, formats: Sequence[str], overwrite: bool, workers: int | None
 ) -> None:
-    import tomli_w
-
     reading = survey.reading(out)
     _show_levels(reading)
-    checked = check(StudyFile.check(reading.study), out, {})
-    checked.notes[:0] = reading.notes
-    remarks = [
-        "Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`.",
-        *reading.notes,
-    ]
-    text = "".join(f"# {terminal.printable(' '.join(remark.split()))}\n" for remark in remarks)
-    text += "\n" + tomli_w.dumps(reading.study)
-    run(checked, out, formats, overwrite, workers, study_text=text)
+    checked = survey.checked(reading, out)
+    run(checked, out, formats, overwrite, workers, study_text=reading.study_text())
 
 
 def validate(pairs: Path | None, chemicals: Path | None, out: Path) -> None:

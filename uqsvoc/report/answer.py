@@ -162,14 +162,14 @@ class Answer:
         ]
 
     @cached_property
-    def _nested(self) -> dict[str, Array]:
+    def nested(self) -> dict[str, Array]:
         if not self._data.shown_as(View.PERCENTILE_HOMES, self._output):
             return {}
         node = self._data.view(View.PERCENTILE_HOMES, self._output).sel(percentile=95)
         return {str(k): self._last(self._data.by_case(self._output, v)) for k, v in node.items()}
 
     def about_homes(self, case: int) -> Iterator[str]:
-        found = {name: values[case] for name, values in self._nested.items()}
+        found = {name: values[case] for name, values in self.nested.items()}
         if found:
             yield (
                 f"The 95th-percentile home has {self._amount(found['value'])} "

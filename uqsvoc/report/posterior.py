@@ -71,7 +71,7 @@ class Learned:
         values = self.data.view(View.POSTERIOR, output)[variable]
         return self.data.by_case(output, values.sel(percentile=[50, 5, 95]))
 
-    def _last(self, output: str, variable: str) -> Array:
+    def last(self, output: str, variable: str) -> Array:
         levels = self.levels(output, variable)
         return levels[:, -1] if self.data.is_series(output) else levels
 
@@ -83,7 +83,7 @@ class Learned:
             name += units.pretty(nominal.time.attrs["units"])
         return name.strip(), units.pretty(nominal.attrs["units"])
 
-    def _status(self, output: str, case: int) -> str:
+    def status(self, output: str, case: int) -> str:
         is_total = len(self.data.dims(output)) < len(self.cases[0])
         checks = self.checks if is_total else [self.checks[case]]
         if output not in self.data.study["outputs"] and not is_total:  # a ratio
@@ -95,10 +95,10 @@ class Learned:
 
     def sentences(self, output: str, case: int) -> list[str]:
         (name, unit), label = self._subject(output), self.data.label(output, case)
-        subject, status = f"{name} ({label})" if label else name, self._status(output, case)
+        subject, status = f"{name} ({label})" if label else name, self.status(output, case)
         if status == "no observations":
             return [f"Nothing was observed for {label}, so it keeps its prior."]
-        median, interval = _interval(*self._last(output, "value")[:, case])
+        median, interval = _interval(*self.last(output, "value")[:, case])
         said = [
             f"{subject}, given the observations: the median is {f'{median} {unit}'.strip()}, "
             f"with a 90 % interval of {f'{interval} {unit}'.strip()}."
@@ -156,10 +156,10 @@ class Learned:
 
     def _output(self, output: str, headings: list[str]) -> Listing:
         (name, unit), rows = self._subject(output), []
-        after, before = self._last(output, "value"), self._last(output, "prior")
+        after, before = self.last(output, "value"), self._last(output, "prior")
         for at, case in enumerate(self.data.cases(output)):
             cells = [*_interval(*after[:, at]), *_interval(*before[:, at])]
-            rows.append([label_of(case), *cells, self._status(output, at)])
+            rows.append([label_of(case), *cells, self.status(output, at)])
         title = f"{with_unit(name, unit)}, given the observations"
         return Listing(title, ["case", *headings, "caution"], rows)
 

@@ -1,17 +1,22 @@
 """From sheets of dust and air levels to the study that turns them into emission rates."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from uqsvoc import units
 from uqsvoc.declarations import Request
 from uqsvoc.errors import QUESTION, InputError, listing, located
 from uqsvoc.models import build_model
 from uqsvoc.models.dust_to_emission.parameters import LEVELS
+from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import Files
 from uqsvoc.study.properties import load_library
+from uqsvoc.study.schema import StudyFile
 from uqsvoc.study.sheets import Sheets, remarks
 from uqsvoc.surveys.sheet import DUST, GAS, Levels, Options, Sheet, properties_of, relative
 from uqsvoc.tables.media import is_in_air
@@ -36,6 +41,12 @@ class Reading:
     notes: list[str]  # about the sheet as it is now, so they are not part of the study
     rows: list[tuple[str, ...]]  # chemical, column, detects, non-detects, missing, range
 
+    def study_text(self) -> str:
+        heading = "Written by `uqsvoc emissions`. Edit it, then run it with `uqsvoc run`."
+        # A TOML comment may hold no control character.
+        lines = (re.sub(r"[\s\x00-\x1f\x7f]+", " ", line) for line in (heading, *self.notes))
+        return "".join(f"# {line.strip()}\n" for line in lines) + "\n" + tomli_w.dumps(self.study)
+
 
 class Survey:
     """A sheet of levels, and perhaps a second one of the air in the same homes."""
@@ -50,7 +61,8 @@ class Survey:
         model = build_model(MODEL, Request(outputs=_DOSES))
         self._parameters = {p.name: p for p in model.parameters if p not in LEVELS}
         own_table = str(options.chemicals) if options.chemicals else None
-        self._library = load_library(model.chemical_source, "best", own_table, Path(), Files(), [])
+        files = Files(options.held)
+        self._library = load_library(model.chemical_source, "best", own_table, Path(), files, [])
         self._reader = Sheets(
             self._library, self._parameters, (), options.columns, options.below_loq
         )
@@ -109,6 +121,11 @@ class Survey:
         summary = f"{forms}: {len(homes)} homes, {len(cases)} chemicals\nHomes: {', '.join(shown)}"
         rows = [_row(each, len(homes)) for each in levels]
         return Reading(study, summary, list(dict.fromkeys(self._notes)), rows)
+
+    def checked(self, reading: Reading, out: Path) -> Checked:
+        checked = check(StudyFile.check(reading.study), out, {}, Files(self._options.held))
+        checked.notes[:0] = reading.notes
+        return checked
 
     def _require_levels(self, sheet: Sheet, levels: Sequence[Levels]) -> None:
         if not levels:

@@ -36,6 +36,7 @@ class Options:
     below_loq: str = "from_zero"
     air: Path | None = None  # a second sheet
     air_phase: str = "total"  # where a column's name does not say
+    held: Mapping[Path, bytes] = field(default_factory=dict)  # tables that are in memory
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Sheet:
         self.path, self._options, self._library, self._reader = path, options, library, reader
         self._notes = notes
         with located(str(path)):
-            self.table = reader.read(Files().read(path)[1], options.sheet, options.decimal)
+            content = Files(options.held).read(path)[1]
+            self.table = reader.read(content, options.sheet, options.decimal)
 
     def _source(self, out: Path, series: Series) -> dict[str, str]:
         """As the study states it. Its paths are relative to `out`, where it is to be saved."""

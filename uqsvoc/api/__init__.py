@@ -1,0 +1,1 @@
+"""What the commands do, for Python. The public names are in `uqsvoc.__all__`."""

@@ -1,0 +1,140 @@
+"""From a result to its answer, its report and its exports."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from uqsvoc.api.wording import in_python, warn
+from uqsvoc.errors import InputError, unknown
+from uqsvoc.execution.stored import open_results, open_whole
+from uqsvoc.folder import RESULTS, Folder
+from uqsvoc.paths import expanded
+from uqsvoc.report import export as exporting
+from uqsvoc.report import write
+from uqsvoc.report.results import Results
+from uqsvoc.report.summary import summary_of
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+def summary(results: xr.DataTree | str | os.PathLike[str]) -> pd.DataFrame:
+    """The answer that the commands print, with a row for each output and case.
+
+    `results` is a result or its folder. A series is given at its last time. A column is there
+    only if the study gives it:
+
+    | Columns | Hold |
+    |---|---|
+    | `output`, each case dimension, `time`, `units` | What the row is about |
+    | `nominal` | The output at the nominal inputs |
+    | `median`, `low`, `high` | The median and its 90 % range |
+    | `median_of` | `samples`: 5th to 95th percentile. `homes`: the median home's interval. \
+`posterior`: given the observations |
+    | `home_p5`, `home_p95` | The 5th and 95th percentile homes, from `population` |
+    | `prior_median`, `prior_low`, `prior_high` | Before the observations |
+    | `nested_p95`, with `_low` and `_high` | The 95th percentile home, from `nested` |
+    | `threshold`, `chance`, `exceeding_low`, `exceeding_high` | The chance that a home is above \
+it, and the 90 % interval for the share of homes |
+    | `driver_1`, `index_1`, up to 3; `ranked_by` | The leading inputs; beside a population, the \
+leading unknowns. An index that is not resolved is NaN |
+    | `caution` | Why not to take the row as it stands |
+    """
+    with in_python():
+        return summary_of(Results(_tree(results)))
+
+
+def write_report(
+    results: xr.DataTree | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    formats: Sequence[str] = ("png",),
+    overwrite: bool = False,
+) -> Path:
+    """Write `report.html`, `tables/` and `figures/` into `out`, and return the page's path.
+
+    `results` is a result or its folder, which is then the default for `out`. The figures'
+    `formats` are any of "png", "svg" and "pdf". A folder that holds another result is refused.
+    Away from its result, an earlier report is replaced only with `overwrite`.
+    """
+    kinds = [formats] if isinstance(formats, str) else list(formats)
+    for kind in kinds or [""]:
+        if kind not in _FORMATS:
+            raise unknown("format", str(kind), _FORMATS)
+    with in_python():
+        tree = _tree(results)
+        if out is not None:
+            place = expanded(out)
+        elif isinstance(results, xr.DataTree):
+            raise InputError('say where to write, as in write_report(results, "my-report")')
+        else:
+            place = folder_of(expanded(results))
+        with Folder(place).locked() as folder:
+            _make_room(folder, tree, overwrite)
+            write_into(folder, tree, kinds)
+    for notice in folder.notices:
+        warn(notice)
+    return place / "report.html"
+
+
+def export(
+    results: xr.DataTree | str | os.PathLike[str],
+    file: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+) -> Path:
+    """Write a result, or the one in a folder, as one file, and return its path.
+
+    The name's ending chooses the format: `.nc`, `.xlsx`, `.csv`, or `.zip` for the study with its
+    inputs. A `StudyWarning` says what the format cannot hold.
+    """
+    with in_python():
+        notes = exporting.export(_tree(results), expanded(file), overwrite)
+    for note in notes:
+        warn(note)
+    return expanded(file)
+
+
+def _tree(results: xr.DataTree | str | os.PathLike[str]) -> xr.DataTree:
+    if isinstance(results, str | os.PathLike):
+        return open_whole(expanded(results))
+    return Results(results).tree  # refuses anything else
+
+
+def _make_room(folder: Folder, tree: xr.DataTree, overwrite: bool) -> None:
+    if folder.results.exists():
+        if not _is_same_run(open_results(folder.path), tree):
+            raise InputError(f"{folder.path} holds another result; choose another `out`")
+    elif overwrite:
+        folder.remove_report()
+    elif (folder.path / "report.html").exists():
+        raise InputError(
+            f"{folder.path} already holds a report; add overwrite=True, or choose another `out`"
+        )
+
+
+def _is_same_run(stored: xr.DataTree, tree: xr.DataTree) -> bool:
+    """The attributes hold the study and its seed, but not its tables or its model's code."""
+    ours, theirs = Results(tree), Results(stored)
+    return stored.attrs == tree.attrs and all(
+        theirs.has(name) and ours.node(name).equals(theirs.node(name))
+        for name in ("nominal", "files")
+        if ours.has(name)
+    )
+
+
+def folder_of(path: Path) -> Path:
+    """A result may be named by its folder, or by the store in it."""
+    return path if (path / RESULTS).exists() else path.parent
+
+
+def write_into(folder: Folder, tree: xr.DataTree, formats: Sequence[str]) -> None:
+    """The report of a study, or of the papers, into a folder that is locked."""
+    if Results(tree).has("claims"):
+        from uqsvoc.reproduce.papers import drawings
+
+        write.write_report(folder, tree, formats, drawings)
+    else:
+        write.write_report(folder, tree, formats)

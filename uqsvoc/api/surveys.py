@@ -1,0 +1,99 @@
+"""From a sheet of measurements to emission rates."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+import xarray as xr
+
+from uqsvoc.api.wording import in_python, warn
+from uqsvoc.errors import InputError, located
+from uqsvoc.execution.progress import watching
+from uqsvoc.folder import Folder
+from uqsvoc.paths import expanded
+from uqsvoc.study.run import run
+from uqsvoc.surveys.emissions import Survey
+from uqsvoc.surveys.sheet import Options
+from uqsvoc.tables.frames import as_csv
+
+
+def emissions(
+    sheet: pd.DataFrame | str | os.PathLike[str],
+    *,
+    air: pd.DataFrame | str | os.PathLike[str] | None = None,
+    air_phase: Literal["total", "gas"] = "total",
+    unit: str | None = None,
+    chemicals: pd.DataFrame | str | os.PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    worksheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    below_loq: Literal["from_zero", "between"] = "from_zero",
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    progress: bool = True,
+) -> xr.DataTree:
+    """Turn a sheet of dust or air levels into emission rates and doses, as the command does.
+
+    `air` is a second sheet of the same homes, and `air_phase` says what its levels are. `unit`
+    serves where the sheet gives none. `chemicals` is a table of your own. `columns` gives roles,
+    as in `{"Cen": "censored"}`. Notes and questions about the sheet come as `StudyWarning`, and
+    the result's `/reading` shows how it was read.
+
+    With `out`, the result is also stored in that folder, with a `study.toml` to edit and run.
+    """
+    if air_phase not in ("total", "gas"):
+        raise InputError(f"air_phase is 'total' or 'gas', not {air_phase!r}")
+    if below_loq not in ("from_zero", "between"):
+        raise InputError(f"below_loq is 'from_zero' or 'between', not {below_loq!r}")
+    if columns is not None and not isinstance(columns, Mapping):
+        raise InputError('columns gives each name its role, as in {"Cen": "censored"}')
+    place = Path() if out is None else expanded(out)
+    held: dict[Path, bytes] = {}
+
+    def path_of(name: str, table: object) -> Path:
+        if isinstance(table, str | os.PathLike):
+            return expanded(table)
+        if not isinstance(table, pd.DataFrame):
+            raise InputError(f"{name} is a file's path or a DataFrame, not {type(table).__name__}")
+        path = place / "inputs" / f"dataframe-{name}.csv"
+        with located(name):
+            held[path] = as_csv(table)
+        return path
+
+    def save_study(folder: Folder, tree: xr.DataTree) -> None:
+        with folder.adding_files() as scratch:
+            (scratch / "study.toml").write_text(reading.study_text(), encoding="utf-8")
+            for path, content in held.items():
+                (scratch / "inputs").mkdir(exist_ok=True)
+                (scratch / "inputs" / path.name).write_bytes(content)
+
+    path = path_of("sheet", sheet)
+    options = Options(
+        unit=unit,
+        chemicals=None if chemicals is None else path_of("chemicals", chemicals),
+        sheet=worksheet,
+        decimal=decimal,
+        columns={str(name): str(role) for name, role in (columns or {}).items()},
+        below_loq=below_loq,
+        air=None if air is None else path_of("air", air),
+        air_phase=air_phase,
+        held=held,
+    )
+    with in_python(), watching(warn, progress) as observer:
+        survey = Survey(path, options)
+        reading = survey.reading(place)
+        tree = run(
+            survey.checked(reading, place),
+            None if out is None else place,
+            workers=workers,
+            overwrite=overwrite,
+            observer=observer,
+            afterwards=save_study,
+        )
+    for message in json.loads(tree.attrs["warnings"]):
+        warn(message)
+    return tree
