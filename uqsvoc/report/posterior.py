@@ -156,7 +156,7 @@ class Learned:
 
     def _output(self, output: str, headings: list[str]) -> Listing:
         (name, unit), rows = self._subject(output), []
-        after, before = self.last(output, "value"), self._last(output, "prior")
+        after, before = self.last(output, "value"), self.last(output, "prior")
         for at, case in enumerate(self.data.cases(output)):
             cells = [*_interval(*after[:, at]), *_interval(*before[:, at])]
             rows.append([label_of(case), *cells, self.status(output, at)])
