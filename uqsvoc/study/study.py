@@ -102,7 +102,7 @@ class Study:
 
     A DataFrame may stand for any table, with units in its headers, as in `DEHP (ug/g)`. Its index
     counts as its first column, unless it is unnamed whole numbers; unnamed dates are called
-    `time`. The result keeps it as `inputs/dataframe-1.csv`, and so on.
+    `time`, and other labels `name`. The result keeps it as `inputs/dataframe-1.csv`, and so on.
     """
 
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:

@@ -35,8 +35,8 @@ def _index_columns(frame: pd.DataFrame) -> list[tuple[object, pd.Index]]:
         labels = frame.index.get_level_values(level)
         if name is None and pd.api.types.is_integer_dtype(labels):
             continue
-        if name is None and isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
-            name = "time"
+        if name is None:
+            name = "time" if isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex) else "name"
         is_repeated = any(
             header == name and labels.equals(pd.Index(values)) for header, values in frame.items()
         )
