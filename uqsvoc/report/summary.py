@@ -72,7 +72,12 @@ def _drivers(answer: Answer, case: int) -> Cells:
     found = answer.ranking
     if found is None:
         return {}
-    cells = Cells(ranked_by=found.label + (", before the observations" if answer.learned else ""))
+    label = found.label
+    if answer.population:
+        label = f"{answer.role_of_drivers.capitalize()}: {label}"
+    if answer.learned:
+        label += ", before the observations"
+    cells = Cells(ranked_by=label)
     for rank, (at, _) in enumerate(answer.leading(case), 1):
         cells[f"driver_{rank}"] = found.names[at]
         cells[f"index_{rank}"] = np.nan if found.unresolved[at, case] else found.value[at, case]
