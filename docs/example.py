@@ -25,26 +25,28 @@ study = uqsvoc.Study(
 results = study.run()
 
 # %% [markdown]
-# The results are labelled arrays. First the percentiles, in µg/kg/d:
+# The answer, with a row per chemical. 90 % of the doses lie between `low` and `high`, and
+# `chance` is the chance that a home gives more than the threshold.
 
 # %%
-print(results["percentiles/dose"].value.to_pandas())
+answer = uqsvoc.summary(results).set_index("chemical")
+answer[["units", "median", "low", "high", "chance", "driver_1", "index_1"]].round(2)
 
 # %% [markdown]
-# Which inputs drive the DEHP dose?
+# The results themselves are labelled arrays. Which inputs drive the DEHP dose?
 
 # %%
 totals = results["sobol/dose"].ST.sel(chemical="DEHP")
-print(totals.to_series().nlargest(5))
-
-# %% [markdown]
-# What is the chance that a home gives more than the threshold?
-
-# %%
-print(results["nested_summary/dose"].chance.to_pandas())
+print(totals.to_series().nlargest(5).round(2))
 
 # %%
 figure, (upper, lower) = plt.subplots(2, figsize=(7, 7), height_ratios=(1, 2), layout="constrained")
 uqsvoc.figures.nested(results, ax=upper)
 uqsvoc.figures.ranking(results, ax=lower)
 figure.savefig("dose.png")
+
+# %% [markdown]
+# The report has every table and figure, and the source of each input.
+
+# %%
+print(uqsvoc.write_report(results, "dose-report", overwrite=True))
