@@ -30,7 +30,9 @@ class StandInForSlurm(distributed.LocalCluster):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```sh" in p.read_text("utf-8")], ids=lambda path: path.stem
+    "page",
+    [p for p in PAGES if "```sh" in p.read_text("utf-8") or p.stem == "from-salib"],
+    ids=lambda path: path.stem,
 )
 def test_every_command_and_snippet_runs(here, monkeypatch, page):
     monkeypatch.setitem(
@@ -50,6 +52,7 @@ def test_every_command_and_snippet_runs(here, monkeypatch, page):
 
 def test_the_python_example_runs(here):
     runpy.run_path(str(ROOT / "docs/example.py"))
+    assert (here / "dose-report" / "report.html").exists()
     assert (here / "dose.png").stat().st_size > 10_000
 
 
