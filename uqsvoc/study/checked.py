@@ -63,8 +63,10 @@ class Checked:
         return 8.0 * sum(cost.numbers for cost in self.costs.values()) + files
 
 
-def check(study: StudyFile, folder: Path, overrides: Mapping[str, Any]) -> Checked:
-    files, notes = Files(), list(study.warnings)
+def check(
+    study: StudyFile, folder: Path, overrides: Mapping[str, Any], files: Files | None = None
+) -> Checked:
+    files, notes = files or Files(), list(study.warnings)
     if given.is_table_alone(study) and not overrides:
         study, problem = given.read(study, folder, files, notes)
         return Checked(study, problem, *_plan(study, problem, notes), files, notes, [], [])

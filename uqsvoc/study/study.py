@@ -1,5 +1,6 @@
 """The public face of a study."""
 
+import inspect
 import json
 import os
 import warnings
@@ -8,34 +9,38 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from uqsvoc.analyses import DEFAULT_ANALYSES, every_method, with_implied
 from uqsvoc.errors import InputError, StudyWarning, closest, located
-from uqsvoc.execution.runner import Observer
+from uqsvoc.execution.progress import watching
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.sampling.foreign import in_keys
 from uqsvoc.study.checked import Checked, check
-from uqsvoc.study.files import parse_toml, read_bytes
+from uqsvoc.study.files import Files, parse_toml, read_bytes
 from uqsvoc.study.observations import separated
 from uqsvoc.study.run import run
 from uqsvoc.study.schema import StudyFile
+from uqsvoc.tables.frames import as_csv
 
 
-def _as_in_a_file(content: Any) -> Any:
+def _as_in_a_file(content: Any, files: Files) -> Any:
     """Python's richer values as the plain ones that a study file holds."""
+    if isinstance(content, pd.DataFrame):
+        return files.hold(as_csv(content))
     content = in_keys(content)
     if hasattr(content, "magnitude") and hasattr(content, "units"):
         if np.ndim(content.magnitude):
-            return [_as_in_a_file(item) for item in content]
+            return [_as_in_a_file(item, files) for item in content]
         return f"{float(content.magnitude)!r} {content.units:~}"
     if isinstance(content, Mapping):
-        return {str(key): _as_in_a_file(value) for key, value in content.items()}
+        return {str(key): _as_in_a_file(value, files) for key, value in content.items()}
     if hasattr(content, "tolist"):
-        return _as_in_a_file(content.tolist())
+        return _as_in_a_file(content.tolist(), files)
     if isinstance(content, list | tuple | range):
-        return [_as_in_a_file(item) for item in content]
+        return [_as_in_a_file(item, files) for item in content]
     return os.fspath(content) if isinstance(content, os.PathLike) else content
 
 
@@ -84,9 +89,12 @@ def load_checked(
     return checked
 
 
-class _Warner(Observer):
-    def tell(self, message: str) -> None:
-        warnings.warn(message, StudyWarning, stacklevel=2)
+def warn(message: str) -> None:
+    """Points at the caller's own line, however deep in the package it is raised."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("uqsvoc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StudyWarning, stacklevel=level)
 
 
 class Study:
@@ -94,12 +102,17 @@ class Study:
 
     The keywords are the keys of a study file, and `model` may also be a function. Files are
     relative to the working folder. The study is checked at once: a mistake raises `InputError`.
+
+    A DataFrame may stand for any table, with units in its headers, as in `DEHP (ug/g)`. Its index
+    counts as its first column, unless it is unnamed whole numbers; unnamed dates are called
+    `time`, and other labels `name`. The result keeps it as `inputs/dataframe-1.csv`, and so on.
     """
 
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:
-        stated = StudyFile.check({"model": model, **_as_in_a_file(keys)})
+        files = Files()
+        stated = StudyFile.check({"model": model, **_as_in_a_file(keys, files)})
         with warnings.catch_warnings():  # libraries add warning filters as they load
-            self._checked = check(stated, Path.cwd(), {})
+            self._checked = check(stated, Path.cwd(), {}, files)
 
     @classmethod
     def load(cls, study: str | os.PathLike[str], /) -> "Study":
@@ -116,23 +129,25 @@ class Study:
         workers: int | None = None,
         scheduler: str | None = None,
         overwrite: bool = False,
+        progress: bool = True,
     ) -> xr.DataTree:
         """Run every analysis, and return the results. With `out`, also store them in that folder.
 
         `scheduler` is "threads", "processes", or a dask scheduler's address or file. By default
         the study runs on the current `distributed.Client` if there is one, or else on all cores.
+        A terminal or a notebook shows a progress bar, unless `progress` is false.
         """
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), watching(warn, progress) as observer:
             tree = run(
                 self._checked,
                 None if out is None else expanded(out),
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,
-                observer=_Warner(),
+                observer=observer,
             )
         for message in json.loads(tree.attrs["warnings"]):
-            warnings.warn(message, StudyWarning, stacklevel=2)
+            warn(message)
         return tree
 
     def __repr__(self) -> str:
