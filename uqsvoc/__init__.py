@@ -13,6 +13,7 @@ from uqsvoc.version import __version__
 if TYPE_CHECKING:
     from uqsvoc import figures, networks
     from uqsvoc.api.results import export, summary, write_report
+    from uqsvoc.api.runs import analyze
     from uqsvoc.api.surveys import emissions
     from uqsvoc.execution.stored import open_results
     from uqsvoc.study import Study
@@ -23,6 +24,7 @@ __all__ = [
     "Study",
     "StudyWarning",
     "__version__",
+    "analyze",
     "emissions",
     "export",
     "figures",
@@ -34,6 +36,7 @@ __all__ = [
 
 _LAZY = {
     "Study": "uqsvoc.study",
+    "analyze": "uqsvoc.api.runs",
     "emissions": "uqsvoc.api.surveys",
     "export": "uqsvoc.api.results",
     "open_results": "uqsvoc.execution.stored",

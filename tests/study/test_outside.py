@@ -178,3 +178,12 @@ def test_truths_counts_and_seeds_go_out_as_whole_numbers():
     tree = back(frame.assign(y=frame.rooms * frame.open, open=frame.open == 1))
     inputs = tree["monte_carlo/inputs"]
     np.testing.assert_array_equal(tree["monte_carlo"].y, inputs.rooms * inputs.open)
+
+
+def test_python_analyzes_a_dataframe_and_the_stored_study_runs_again():
+    tree = uqsvoc.analyze(random_runs(300), "y", out="out")
+    assert len(uqsvoc.summary(tree)) == 1
+    uqsvoc.export(tree, "again.zip")
+    zipfile.ZipFile("again.zip").extractall("again")
+    again = uqsvoc.Study.load("again/study.toml").run()
+    np.testing.assert_array_equal(again["first_order/y"].S1, tree["first_order/y"].S1)

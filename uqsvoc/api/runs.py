@@ -1,0 +1,37 @@
+"""From any table of runs to a ranking."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import pandas as pd
+import xarray as xr
+
+from uqsvoc.api.wording import in_python
+from uqsvoc.study import Study
+from uqsvoc.surveys.tables_of_runs import study_of
+
+
+def analyze(
+    table: pd.DataFrame | str | os.PathLike[str],
+    outputs: str | Sequence[str],
+    *,
+    scale: Literal["linear", "log"] = "linear",
+    columns: Mapping[str, str] | None = None,
+    worksheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    progress: bool = True,
+) -> xr.DataTree:
+    """Rank the other columns of a table of runs, as the command does.
+
+    The result has first-order indices, regression, delta and PAWN for each of `outputs`. `scale`
+    is that of the outputs. `columns` leaves columns out, as in `{"remark": "ignore"}`.
+    With `out`, the result is also stored in that folder.
+    """
+    names = [outputs] if isinstance(outputs, str) else outputs
+    with in_python():
+        study = Study(**study_of(table, names, scale, columns or {}, worksheet, decimal))
+    return study.run(out, workers=workers, overwrite=overwrite, progress=progress)
