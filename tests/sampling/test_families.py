@@ -12,6 +12,7 @@ from uqsvoc.declarations import ANY, FRACTION, Parameter
 from uqsvoc.sampling.inputs import Input
 from uqsvoc.sampling.marginal import resolve
 from uqsvoc.sampling.stated import Statement
+from uqsvoc.study.files import Files
 from uqsvoc.study.study import _as_in_a_file
 
 U = np.linspace(0.0013, 0.9991, 41)
@@ -25,7 +26,7 @@ def run(model, parameters, analyses=None, **keys):
 
 
 def marginal(spec, parameter=PLAIN):
-    stored = tomllib.loads(tomli_w.dumps({"x": _as_in_a_file(spec)}))["x"]
+    stored = tomllib.loads(tomli_w.dumps({"x": _as_in_a_file(spec, Files())}))["x"]
     return resolve(Statement.of("x", stored, ""), parameter)
 
 
