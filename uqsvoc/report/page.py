@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,7 @@ def render(data: Results, pictures: list[Picture]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "typeset": units.pretty}
+    environment.filters |= {"number": number, "typeset": units.pretty, "miss": _miss}
     shared = {
         "title": data.tree.attrs["title"],
         "pictures": pictures,
@@ -184,8 +185,23 @@ def _bars(found: Ranking, case: int) -> dict[str, object]:
     return {"reason": "", "bars": bars}
 
 
-def _claims(data: Results) -> dict[str, list[dict[str, Any]]]:
-    papers: dict[str, list[dict[str, Any]]] = {}
+def _claims(data: Results) -> dict[str, dict[str, Any]]:
+    """By paper. A result from 0.1.0 has nothing but its claims."""
+    papers: dict[str, dict[str, Any]] = {}
     for claim in data.rows("claims"):
-        papers.setdefault(claim["paper"], []).append(claim)
+        bare = {"title": claim["paper"], "summary": "", "contradictions": ""}
+        paper = papers.setdefault(claim["paper"], {**bare, "claims": [], "departures": []})
+        paper["claims"].append(
+            {"is_main": 0, "relative_miss": math.nan, "as_printed": math.nan, **claim}
+        )
+    for about in data.rows("papers") if data.has("papers") else ():
+        papers[about["paper"]] |= about
+    for departure in data.rows("departures") if data.has("departures") else ():
+        papers[departure["paper"]]["departures"].append(departure)
     return papers
+
+
+def _miss(share: float) -> str:
+    if not math.isfinite(share):
+        return "–"
+    return f"{'+' if share > 0 else ''}{number(round(100 * share, 1), 2)} %"

@@ -14,7 +14,19 @@ from uqsvoc.report.results import Results, covers_zero
 
 # Without the mark at the start, Excel on Windows shows µ as Âµ.
 CSV_ENCODING = "utf-8-sig"
-_CLAIM_COLUMNS = ["paper", "claim", "printed", "computed", "unit", "tolerance", "verdict", "note"]
+_CLAIM_COLUMNS = [
+    "paper",
+    "claim",
+    "printed",
+    "computed",
+    "unit",
+    "tolerance",
+    "verdict",
+    "note",
+    "relative_miss",
+    "as_printed",
+]
+_DEPARTURE_COLUMNS = ["paper", "departure", "basis", "evidence", "effect"]
 _INPUT_COLUMNS = ["name", "description", "case", "distribution", "kind", "basis", "source"]
 _APART = {"other_parameter": "_pairs", "samples": "_convergence"}
 
@@ -86,7 +98,11 @@ def _parts(node: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 def tables(data: Results) -> dict[str, pd.DataFrame]:
     """Every result but the samples, by file name."""
     if data.has("claims"):
-        return {"claims": frame_of(data.node("claims"))[_CLAIM_COLUMNS]}
+        claims = frame_of(data.node("claims"))
+        found = {"claims": claims[[name for name in _CLAIM_COLUMNS if name in claims]]}
+        if data.has("departures"):
+            found["departures"] = frame_of(data.node("departures"))[_DEPARTURE_COLUMNS]
+        return found
     pieces: dict[str, list[pd.DataFrame]] = {}
     for output in data.outputs:
         nominal = data.nominal(output)

@@ -3,9 +3,10 @@
 import csv
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import SupportsFloat, TypedDict
+from typing import SupportsFloat
 
 import xarray as xr
 
@@ -14,62 +15,61 @@ from uqsvoc.problem.layout import labelled
 VERDICTS = ("reproduced", "calibrated", "differs", "not_reproducible")
 
 
-class Claim(TypedDict):
+@dataclass(frozen=True)
+class Claim:
+    """A row of printed.csv."""
+
     key: str
-    paper: str
     claim: str
-    printed: float
-    computed: float
+    printed: str  # as written, since its digits set the tolerance
     unit: str
-    tolerance: str
-    verdict: str
+    rule: str  # how the paper puts it
+    rests_on: str  # "calibration", "missing" or nothing
     note: str
 
+    def value(self, computed: Mapping[str, SupportsFloat]) -> float:
+        return math.nan if self.rests_on == "missing" else float(computed[self.key])
 
-def _test(rule: str, written: str, computed: float) -> tuple[str, bool]:
-    """The tolerance in words, and whether it is met. The rule is how the paper puts the claim."""
-    printed, last_digit = float(written), 10.0 ** int(Decimal(written).as_tuple().exponent)
-    miss = abs(computed - printed)
-    ratio = computed / printed if printed else math.nan
-    return {
-        "digits": (f"±{last_digit:g}", miss <= last_digit * (1 + 1e-9)),
-        "about": ("±10 %", miss <= 0.1 * abs(printed)),
-        "log": ("factor 1.12", 10**-0.05 <= ratio <= 10**0.05),  # from a logarithm printed to 0.1
-        "total": ("±20 %", miss <= 0.2 * abs(printed)),
-        "order": ("factor 3.2", 10**-0.5 <= ratio <= 10**0.5),
-        "exact": ("0", miss == 0),
-        "above": ("at least", computed >= printed),
-        "below": ("at most", computed <= printed),
-    }[rule]
+    def test(self, value: float, rounding: float) -> tuple[str, bool]:
+        """The tolerance in words, and whether it is met.
+
+        `rounding` is how far the rounding of the paper's printed inputs can move the value.
+        """
+        printed = float(self.printed)
+        allowed = 0.5 * 10.0 ** int(Decimal(self.printed).as_tuple().exponent) + rounding
+        miss, ratio = abs(value - printed), value / printed if printed else math.nan
+        # However coarse the inputs, zero or the other sign is no agreement.
+        has_its_sign = ratio > 0 or printed == 0
+        return {
+            "digits": (f"±{allowed:.2g}", miss <= allowed * (1 + 1e-9) and has_its_sign),
+            "about": ("±10 %", miss <= 0.1 * abs(printed)),
+            "total": ("±5 %", miss <= 0.05 * abs(printed)),
+            "order": ("factor 3.2", 10**-0.5 <= ratio <= 10**0.5),
+            "exact": ("0", miss == 0),
+            "above": ("at least", value >= printed),
+            "below": ("at most", value <= printed),
+        }[self.rule]
+
+    def verdict(self, value: float, rounding: float) -> str:
+        if self.rests_on == "missing":
+            return "not_reproducible"
+        if not self.test(value, rounding)[1]:
+            return "differs"
+        return "calibrated" if self.rests_on == "calibration" else "reproduced"
+
+    def relative_miss(self, value: float) -> float:
+        """Signed, as a share of the printed value. A bound that is kept misses by nothing."""
+        printed = float(self.printed)
+        if self.rule in ("above", "below") and self.test(value, 0)[1]:
+            return 0.0
+        if printed == 0:  # a "no", answered rightly or wrongly
+            return math.nan if math.isnan(value) else float(value != 0)
+        return (value - printed) / abs(printed)
 
 
-def judge(paper: str, computed: Mapping[str, SupportsFloat]) -> list[Claim]:
+def claims_of(paper: str) -> list[Claim]:
     with (Path(__file__).parent / paper / "printed.csv").open(encoding="utf-8", newline="") as file:
-        claims = list(csv.DictReader(file))
-    rows: list[Claim] = []
-    for claim in claims:
-        value = math.nan if claim["rests_on"] == "missing" else float(computed[claim["key"]])
-        tolerance, agrees = _test(claim["rule"], claim["printed"], value)
-        if claim["rests_on"] == "missing":
-            verdict = "not_reproducible"
-        elif not agrees:
-            verdict = "differs"
-        else:
-            verdict = "calibrated" if claim["rests_on"] == "calibration" else "reproduced"
-        rows.append(
-            {
-                "key": claim["key"],
-                "paper": paper,
-                "claim": claim["claim"],
-                "printed": float(claim["printed"]),
-                "computed": value,
-                "unit": claim["unit"],
-                "tolerance": tolerance,
-                "verdict": verdict,
-                "note": claim["note"],
-            }
-        )
-    return rows
+        return [Claim(**row) for row in csv.DictReader(file)]
 
 
 def as_dataset(rows: Sequence[Mapping[str, object]]) -> xr.Dataset:

@@ -14,16 +14,12 @@ from uqsvoc.execution.store import ZarrStore
 from uqsvoc.folder import Folder
 from uqsvoc.report.drawing import Drawing
 from uqsvoc.report.results import Results
-from uqsvoc.reproduce.claims import Claim, as_dataset, judge
+from uqsvoc.reproduce.claims import as_dataset
+from uqsvoc.reproduce.judging import Judged, Row
+from uqsvoc.reproduce.readings import Reading
 from uqsvoc.study.provenance import versions
 
 PAPERS = ("zhang2009", "shin2014", "little2012", "li2015", "wei2019")
-
-
-def recompute(paper: str) -> tuple[list[Claim], dict[str, xr.Dataset]]:
-    """A paper's judged claims, and the data of its figures."""
-    computed, figures = importlib.import_module(f"uqsvoc.reproduce.{paper}.results").compute()
-    return judge(paper, computed), figures
 
 
 def run(
@@ -35,15 +31,20 @@ def run(
 ) -> xr.DataTree:
     if paper is not None and paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
-    papers, rows = [paper] if paper else PAPERS, []
+    papers = [paper] if paper else PAPERS
+    tables: dict[str, list[Row]] = {"claims": [], "departures": [], "papers": []}
     with Folder(out).locked() as folder:
         store = ZarrStore(folder, json.dumps([papers, versions()]), overwrite, lambda message: None)
         for done, name in enumerate(papers):
             observer.progress("papers", done, len(papers))
-            claims, figures = recompute(name)
-            rows += claims
+            judged = Judged(name)
+            tables["claims"] += judged.rows()
+            tables["departures"] += judged.departures()
+            tables["papers"].append(judged.about())
+            results = importlib.import_module(f"uqsvoc.reproduce.{name}.results")
+            figures = results.figure_data(Reading())
             store.nodes |= {f"{name}/{figure}": dataset for figure, dataset in figures.items()}
-        store.nodes["claims"] = as_dataset(rows)
+        store.nodes |= {name: as_dataset(rows) for name, rows in tables.items() if rows}
         attrs = {
             "title": "Printed results against uqsvoc's",
             "warnings": "[]",

@@ -1,45 +1,18 @@
-"""Runs a bundled study with some of its keys changed."""
+"""What the papers' computations have in common."""
 
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-import numpy as np
 import xarray as xr
 
 from uqsvoc.problem.layout import described
 from uqsvoc.resources import STUDIES, read_shipped
-from uqsvoc.study.checked import check
-from uqsvoc.study.run import run
-from uqsvoc.study.schema import StudyFile
 
 Numbers: TypeAlias = dict[str, float | xr.DataArray]  # by the key of a claim
-Computed: TypeAlias = tuple[Numbers, dict[str, xr.Dataset]]
+FigureData: TypeAlias = dict[str, xr.Dataset]  # by the node that stores it
 
 
 def bundled(name: str) -> dict[str, Any]:
     return read_shipped(STUDIES / f"{name}.toml")
-
-
-def results(
-    keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
-) -> xr.DataTree:
-    """`fixed` replaces parameters in every case, and `changes` replace whole keys."""
-    return run(
-        check(StudyFile.check({**keys, **changes}), STUDIES, fixed or {}), scheduler="threads"
-    )
-
-
-def nominal(
-    keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
-) -> xr.Dataset:
-    return node(results(keys, fixed, analyses={}, **changes), "nominal")
-
-
-def room_input(keys: Mapping[str, Any], name: str) -> float:
-    """The value, in the model's unit, that a study gives a parameter in all its cases."""
-    checked = check(StudyFile.check({**keys, "analyses": {}}), STUDIES, {})
-    (value,) = np.unique(checked.problem.space.inputs[name].nominal)
-    return float(value)
 
 
 def node(tree: xr.DataTree, path: str) -> xr.Dataset:

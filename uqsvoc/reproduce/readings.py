@@ -1,0 +1,134 @@
+"""How a paper is read: as printed, or reconstructed with the departures in its readings.toml.
+
+The bundled studies hold the reconstructed reading. Each departure says how to undo it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from uqsvoc.arrays import Texts, Value
+from uqsvoc.declarations import ModelFunction, Outputs, Values
+from uqsvoc.problem.layout import Layout
+from uqsvoc.resources import STUDIES, read_shipped
+from uqsvoc.study.checked import Checked, check
+from uqsvoc.study.run import run
+from uqsvoc.study.schema import StudyFile
+from uqsvoc.validation import Keys
+
+ByChemical = float | dict[str, float]  # one number for all, or one for each that is named
+
+
+class Change(Keys):
+    """To the parameters of every study that has them, in the model's own units."""
+
+    what: str
+    set: dict[str, ByChemical] = {}
+    scale: dict[str, ByChemical] = {}
+    add: dict[str, ByChemical] = {}
+    switch: str = ""
+    """For what is no parameter: the paper's code asks for it with `Reading.has`."""
+
+
+class Departure(Change):
+    """`what` says what we do. The other keys undo it, and so give the paper as printed."""
+
+    evidence: str
+    basis: Literal["misprint", "inferred", "calibrated"]
+    can_be_undone: bool = True
+    """False for a misprint under which the equations have no meaning."""
+
+
+class Paper(Keys):
+    title: str
+    summary: str
+    """The state of the paper in a few sentences. Its numbers are in the `main` claims."""
+    main: list[str]
+    contradictions: list[str] = []
+    departures: list[Departure] = []
+    roundings: list[Change] = []
+    """Each moves printed inputs by half a unit in their last digit."""
+
+
+@cache
+def paper_named(name: str) -> Paper:
+    return Paper.check(read_shipped(Path(__file__).parent / name / "readings.toml"))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Runs studies with some changes. With none, it is the reconstructed reading."""
+
+    changes: Sequence[Change] = ()
+
+    def has(self, switch: str) -> bool:
+        return any(change.switch == switch for change in self.changes)
+
+    def changed(self, name: str, value: float, chemical: str = "") -> float:
+        """An input that the paper's code uses outside any study."""
+        return float(self.applied(name, value, np.array(chemical)))
+
+    def results(
+        self, keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
+    ) -> xr.DataTree:
+        """`fixed` replaces parameters in every case, and `changes` replace whole keys."""
+        checked = _checked({**keys, **changes}, fixed or {})
+        problem = checked.problem
+        if self.changes:
+            function = _Changed(self, problem.model.function, _chemicals(problem.layout))
+            problem = replace(problem, model=replace(problem.model, function=function))
+        return run(replace(checked, problem=problem), scheduler="threads")
+
+    def nominal(
+        self, keys: Mapping[str, Any], fixed: Mapping[str, Any] | None = None, **changes: Any
+    ) -> xr.Dataset:
+        return self.results(keys, fixed, analyses={}, **changes)["nominal"].to_dataset()
+
+    def room_input(self, keys: Mapping[str, Any], name: str) -> float:
+        """The value, in the model's unit, that a study gives a parameter in all its cases."""
+        inputs = _checked({**keys, "analyses": {}}, {}).problem.space.inputs
+        (value,) = np.unique(inputs[name].nominal)
+        return self.changed(name, value)
+
+    def applied(self, name: str, value: Value, chemicals: Texts) -> Value:
+        def each(stated: ByChemical, otherwise: Value) -> Value:
+            if not isinstance(stated, dict):
+                return stated
+            for chemical, number in stated.items():
+                otherwise = np.where(chemicals == chemical, number, otherwise)
+            return otherwise
+
+        for change in self.changes:
+            value = each(change.set[name], value) if name in change.set else value
+            value = value * each(change.scale.get(name, 1), 1) + each(change.add.get(name, 0), 0)
+        return value
+
+
+@dataclass(frozen=True)
+class _Changed:
+    """The change comes after any sweep or step, so `scale` keeps those and `set` does not."""
+
+    reading: Reading
+    function: ModelFunction
+    chemicals: Texts
+
+    def __call__(self, values: Values, wanted: Sequence[str]) -> Outputs:
+        changed = {n: self.reading.applied(n, x, self.chemicals) for n, x in values.items()}
+        return self.function(Values(changed), wanted)
+
+
+def _checked(keys: Mapping[str, Any], fixed: Mapping[str, Any]) -> Checked:
+    return check(StudyFile.check(keys), STUDIES, fixed)
+
+
+def _chemicals(layout: Layout) -> Texts:
+    """Their names, shaped as a parameter is."""
+    for axis, dimension in enumerate(layout.cases):
+        if dimension.name == "chemical":
+            return dimension.labels.reshape(-1, *[1] * (len(layout.cases) - axis))
+    return np.array("")
