@@ -36,6 +36,13 @@ def emissions(data: Results) -> Axes:
         color=ORANGE,
         label="Surface, Eq. 18",
     )
+    ax.plot(
+        found.chemical.values.tolist().index("DEHP") + 1,
+        drawing.printed(data, _PAPER, "dehp_median"),
+        "x",
+        color="black",
+        label="Printed median, from the paper's own dust",
+    )
     ax.set(yscale="log", ylabel="Emission rate (mg/d)")
     style.legend(ax)
     return ax
