@@ -7,10 +7,21 @@ from matplotlib.transforms import Bbox
 
 from uqsvoc.report import style
 from uqsvoc.report.results import Results, number, with_unit
-from uqsvoc.report.style import BLUE, COLOURS, GREY
+from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
 from uqsvoc.reproduce import drawing
 
 _PAPER = "wei2019"
+
+
+def _year(data: Results, *phases: str) -> Figure:
+    figure = _series(data.node(_PAPER, "year"), *phases)
+    for ax, phase in zip(figure.axes, phases, strict=True):
+        mean = drawing.printed(data, _PAPER, f"mean_{phase}")
+        mean /= 1000 if phase in ("gas", "particle") else 1  # printed in ng/m³
+        ax.axhline(mean, color=ORANGE, linestyle="--", label="Printed mean, of the paper's year")
+        ax.set_ylim(top=max(ax.get_ylim()[1], 1.1 * mean))
+    drawing.legend_below(figure, figure.axes[0])
+    return figure
 
 
 def _series(found: xr.Dataset, *phases: str) -> Figure:
@@ -31,12 +42,12 @@ def chamber(data: Results) -> Figure:
 
 def air(data: Results) -> Figure:
     """Figure 5, in form only: BBP in the air of a new room, over a synthetic year."""
-    return _series(data.node(_PAPER, "year"), "gas", "particle")
+    return _year(data, "gas", "particle")
 
 
 def surfaces(data: Results) -> Figure:
     """Figure 6, in form only: BBP in dust and on surfaces of a new room, in a synthetic year."""
-    return _series(data.node(_PAPER, "year"), "dust", "walls", "windows")
+    return _year(data, "dust", "walls", "windows")
 
 
 def factors(data: Results) -> Figure:

@@ -2,26 +2,48 @@
 
 import xarray as xr
 
-from uqsvoc.reproduce.variants import (
-    Computed,
-    Numbers,
-    bundled,
-    named,
-    node,
-    nominal,
-    results,
-    room_input,
-)
+from uqsvoc.reproduce.readings import Reading
+from uqsvoc.reproduce.variants import FigureData, Numbers, bundled, named, node
 
 _STUDY = bundled("wei2019")
 _PHASES = ["gas", "particle", "dust", "walls", "windows"]
 _SERIES = [f"{phase}_concentration" for phase in _PHASES]
 _CONSTANT = {"model": "dynamic-room", "cases": {"chemical": ["BBP"]}, "time": {"duration": "1 d"}}
+# Calibrated to the tripling from 21 to 30 °C, and to the directions of section 3.2.
+_ENTHALPIES = {
+    "emission_enthalpy": "88 kJ/mol",
+    "sorption_enthalpy": "75 kJ/mol",
+    "particle_enthalpy": "75 kJ/mol",
+    "dust_enthalpy": "75 kJ/mol",
+}
+_STEADY = {**_ENTHALPIES, "initial": "steady"}
 
 
-def compute() -> Computed:
-    tree = results(
+def claims(reading: Reading) -> Numbers:
+    means = reading.nominal(
         _STUDY,
+        _ENTHALPIES,
+        outputs=["gas_concentration_mean", "walls_concentration_mean"],
+        sweep={"initial": ["clean", "steady"]},
+    ).sel(chemical="BBP", drop=True)
+    gain = means.sel(initial="steady") / means.sel(initial="clean") - 1
+    rising = _chamber(reading).to_dataarray()
+    settled = (rising.diff("time") >= 0).all("time") & (rising[:, -30] > 0.99 * rising[:, -1])
+    return _directions(reading) | {
+        "walls_remember_longer": gain.walls_concentration_mean > 2 * gain.gas_concentration_mean,
+        "chamber_settles": settled.sum(),
+    }
+
+
+def _chamber(reading: Reading) -> xr.Dataset:
+    found = reading.nominal(bundled("chamber"), time={"duration": "365 d"})
+    return found[["gas_concentration", "steel_concentration"]].sel(chemical="DEHP", drop=True)
+
+
+def figure_data(reading: Reading) -> FigureData:
+    tree = reading.results(
+        _STUDY,
+        _ENTHALPIES,
         outputs=_SERIES,
         sweep={"initial": ["clean", "steady"]},
         time={"resolution": "hourly"},
@@ -34,18 +56,6 @@ def compute() -> Computed:
     )
     split = factors.sel(initial="steady", drop=True)
     means = factors["mean"]
-    head_start = means.sel(initial="steady") / means.sel(initial="clean")
-    computed: Numbers = _directions() | {
-        "existing_is_higher": (head_start > 1).sum(),
-        "walls_remember_longer": head_start.sel(phase="walls") > head_start.sel(phase="gas"),
-    }
-    chamber = nominal(bundled("chamber"), time={"duration": "365 d"}).sel(
-        chemical="DEHP", drop=True
-    )
-    rising = chamber[["gas_concentration", "steel_concentration"]].to_dataarray()
-    computed["chamber_settles"] = (
-        (rising.diff("time") >= 0).all("time") & (rising[:, -30] > 0.99 * rising[:, -1])
-    ).sum()
     table = xr.concat(
         [factors.value.drop_vars("percentile"), means, factors.sd], "percentile"
     ).rename(percentile="statistic")
@@ -54,8 +64,8 @@ def compute() -> Computed:
         dims="statistic",
         attrs={"long_name": "Statistic", "units": "1"},
     )
-    return computed, {
-        "chamber": chamber[["gas_concentration", "steel_concentration"]].sel(time=slice(0, 120)),
+    return {
+        "chamber": _chamber(reading).sel(time=slice(0, 120)),
         "year": year.sel(initial="clean", drop=True).drop_vars("date"),
         "factors": split[["alone", "covariance", "shapley"]].drop_attrs(deep=False),
         "table": named(table, "Statistic over the year, in each phase's own unit")
@@ -65,7 +75,7 @@ def compute() -> Computed:
     }
 
 
-def _directions() -> Numbers:
+def _directions(reading: Reading) -> Numbers:
     """Section 3.2: in how many phases each factor moves the steady level the way it says."""
     levels = {
         "temperature": ["21 degC", "30 degC"],
@@ -76,14 +86,14 @@ def _directions() -> Numbers:
     means = [f"{name}_mean" for name in (*_SERIES, "air_concentration")]
     ratios = {}
     for factor, pair in levels.items():
-        found = nominal(
-            _CONSTANT, {"initial": "steady"}, outputs=means, sweep={factor: pair}
+        found = reading.nominal(
+            _CONSTANT, _STEADY, outputs=means, sweep={factor: pair}
         ).to_dataarray()
         ratios[factor] = (found.isel({factor: 1}) / found.isel({factor: 0})).values[:, 0]
-    usual_oh = room_input(_CONSTANT, "oh_concentration")
-    reaction = nominal(
+    usual_oh = Reading().room_input(_CONSTANT, "oh_concentration")
+    reaction = reading.nominal(
         _CONSTANT,
-        {"initial": "steady"},
+        _STEADY,
         outputs=means[:1],
         sweep={"oh_concentration": ["0 1/cm^3", f"{usual_oh!r} 1/cm^3"]},
     )
