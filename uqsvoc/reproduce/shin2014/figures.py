@@ -41,7 +41,7 @@ def emissions(data: Results) -> Axes:
         drawing.printed(data, _PAPER, "dehp_median"),
         "x",
         color="black",
-        label="Printed median, from the paper's own dust",
+        label="Printed, for other dust",
     )
     ax.set(yscale="log", ylabel="Emission rate (mg/d)")
     style.legend(ax)

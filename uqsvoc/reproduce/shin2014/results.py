@@ -20,7 +20,7 @@ _SOURCE_AREAS = {"TDCPP": 8.9, "TBB": 8.9, "TBPH": 8.9, "TCEP": 1, "TPP": 1, "DE
 _IMPORTANT = 5  # % of the variance, for the three dust parameters together
 _CHEMICALS = _STUDY["cases"]["chemical"]
 _ORGANIC_MATTER = 0.2  # inferred from Table 1's Kp
-_EMBEDDED_DUST_RATIO = 2.75  # calibrated to the slope of Figure 3
+_EMBEDDED_DUST_RATIO = 2.763  # calibrated to the slope of Figure 3
 
 
 def claims(reading: Reading) -> Numbers:
