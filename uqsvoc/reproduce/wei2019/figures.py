@@ -11,6 +11,14 @@ from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
 from uqsvoc.reproduce import drawing
 
 _PAPER = "wei2019"
+# Section 3.2, in %, by bar and phase. Model-transcribed, and only drawn.
+_PRINTED_SHARES = {
+    "Temperature": {"gas": 9},
+    "Relative humidity": {"dust": 7},
+    "Air exchange rate": {"gas": 27, "particle": 16, "dust": 36, "walls": 19, "windows": 20},
+    "Particles": {"walls": 10, "windows": 10},
+    "Covariance": {"gas": 60, "particle": 82, "dust": 52, "walls": 65, "windows": 64},
+}
 
 
 def _year(data: Results, *phases: str) -> Figure:
@@ -69,7 +77,11 @@ def factors(data: Results) -> Figure:
         ax.set_xticks(places, [phase.capitalize() for phase in found.phase.values])
         ax.set_ylabel("Share of the variance (%)")
         drawing.title(ax, heading)
-    drawing.legend_below(figure, axes[0], columns=5)
+    for at, name in enumerate(alone):
+        shares = [_PRINTED_SHARES.get(name, {}).get(phase, np.nan) for phase in found.phase.values]
+        label = "Printed, for the paper's year" if at == 0 else None
+        axes[0].plot(places + 0.16 * (at - 2), shares, "x", color="black", label=label)
+    drawing.legend_below(figure, axes[0], columns=3)
     return figure
 
 
