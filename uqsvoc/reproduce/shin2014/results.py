@@ -1,5 +1,7 @@
 """Shin et al. 2014. Its dust levels are not public, so claims that need them cannot be tested."""
 
+from functools import cache
+
 import numpy as np
 import xarray as xr
 
@@ -48,6 +50,7 @@ def claims(reading: Reading) -> Numbers:
     }
 
 
+@cache
 def _table_1(name: str) -> dict[str, float]:
     library = Library(choice="shin2014")
     return {chemical: library.properties(chemical)[name].value for chemical in _CHEMICALS}
