@@ -11,11 +11,13 @@ from uqsvoc.report.style import BLUE, COLOURS, GREY, ORANGE
 from uqsvoc.reproduce import drawing
 
 _PAPER = "zhang2009"
+_PRINTED_BDE_47 = (0.05, 0.06)  # ng/m³ over the measured foam, with usual and more bouncing
 
 
 def profiles(data: Results) -> Axes:
     """Figure 2: congener profiles of the gas phase, bulk air and emission, with the old and the
-    new computer. A negative emission is drawn below zero."""
+    new computer. A negative emission is drawn below zero. Black marks are the boundaries between
+    congeners that Table S7 gives."""
     office = data.node(_PAPER, "office")
     quantities = {
         "gas_concentration": "Gas",
@@ -34,6 +36,16 @@ def profiles(data: Results) -> Axes:
             shares[at] >= 0, shares[:at].clip(min=0).sum(0), shares[:at].clip(max=0).sum(0)
         )
         ax.bar(list(bars), shares[at], 0.7, bottom, color=COLOURS[at], label=chemical)
+    for column, name, age in (
+        (1, "air", "old"), (2, "emission", "old"), (4, "air", "new"), (5, "emission", "new"),
+    ):  # fmt: skip
+        keys = [f"{name}_{chemical}_{age}" for chemical in office.chemical.values]
+        printed = np.cumsum(
+            [0 if key == "air_BDE-66_new" else drawing.printed(data, _PAPER, key) for key in keys]
+        )
+        edges = 100 * printed[:-1] / printed[-1]
+        label = "Printed" if column == 1 else None
+        ax.plot([column + 0.42] * len(edges), edges, "k<", markersize=4, label=label)
     ax.set_ylabel("Share of Σ7 BDE (%)")
     style.legend(ax)
     return ax
@@ -45,7 +57,9 @@ def mass_balance(data: Results) -> Figure:
     figure, axes = drawing.panels(2, 1, 7.6)
     for ax, age, letter in zip(axes, ("old", "new"), "ab", strict=True):
         _diagram(ax, data.node(_PAPER, "office").sel(computer=age))
-        drawing.title(ax, f"({letter}) {age.capitalize()} computer")
+        emission, air = (drawing.printed(data, _PAPER, f"{n}_{age}") for n in ("emission", "air"))
+        printed = f"printed: emission {emission:g} ng/h, air {number(air / 1e3)} ng/m³"
+        drawing.title(ax, f"({letter}) {age.capitalize()} computer ({printed})")
     return figure
 
 
@@ -113,13 +127,14 @@ def _diagram(ax: Axes, room: xr.Dataset) -> None:
 
 
 def coefficients(data: Results) -> Figure:
-    """Figure 4: the ten largest sensitivity coefficients with the old computer. Temperature, sizes,
-    densities, the measured air level and the calibrated carpet share are left out."""
+    """Figure 4: the ten largest sensitivity coefficients with the old computer. Temperature is
+    left out, as in the paper. A star marks a parameter that the paper's caption names."""
     figure, axes = drawing.panels(2, 1, 7.4)
     for ax, name, heading in zip(
         axes, ("emission", "air"), ("(a) Emission rate", "(b) Bulk air"), strict=True
     ):
-        values = data.node(_PAPER, f"coefficients_{name}").coefficient
+        found = data.node(_PAPER, f"coefficients_{name}")
+        values = found.coefficient
         rows = np.arange(values.sizes["parameter"])
         for at, chemical in enumerate(values.chemical.values):
             ax.barh(
@@ -129,7 +144,8 @@ def coefficients(data: Results) -> Figure:
                 color=COLOURS[at],
                 label=chemical,
             )
-        ax.set_yticks(rows, values.parameter_name.values)
+        stars = np.where(found.get("in_paper", 0), " *", "")
+        ax.set_yticks(rows, np.char.add(values.parameter_name.values.astype(str), stars))
         ax.invert_yaxis()
         ax.set_xlabel("Sensitivity coefficient")
         drawing.title(ax, heading)
@@ -139,7 +155,8 @@ def coefficients(data: Results) -> Figure:
 
 def bouncing(data: Results) -> Figure:
     """Figure 5: the air level and the net flow to PUF (above zero: a sink), with usual and tenfold
-    bouncing, for a tenth, once and ten times the measured content of the foam (new computer)."""
+    bouncing, for a tenth, once and ten times the measured content of the foam (new computer).
+    Diamonds are the printed levels, and the words are what the paper finds."""
     found = data.node(_PAPER, "bouncing")
     figure, axes = drawing.panels(2, 2, 5, sharex=True)
     for column, chemical in enumerate(found.chemical.values):
@@ -156,16 +173,29 @@ def bouncing(data: Results) -> Figure:
                     color=COLOURS[at],
                     label=f"{level.capitalize()} bouncing",
                 )
+                if row:
+                    for x, foam in enumerate(found.foam.values):
+                        is_sink = drawing.printed(data, _PAPER, f"sink_{chemical}_{foam}_{level}")
+                        word = "sink" if is_sink else "source"
+                        ax.text(
+                            x + 0.36 * (at - 0.5),
+                            1.02,
+                            word,
+                            transform=ax.get_xaxis_transform(),
+                            ha="center",
+                            fontsize=7,
+                        )
             ax.set_xticks(range(3), found.foam.values)
             ax.set(ylabel=label, xlabel="Content of PUF over measured" if row else "")
         drawing.title(axes[column], chemical)
+    axes[0].plot([0.82, 1.18], _PRINTED_BDE_47, "kD", markersize=4, label="Printed")
     drawing.legend_below(figure, axes[0])
     return figure
 
 
 def air_exchange(data: Results) -> Figure:
-    """Figure 6: net flow from air to PUF and carpet (above zero: a sink). Our BDE-28 emission is
-    zero for both computers, so BDE-47 is added to show the switch."""
+    """Figure 6: net flow from air to PUF and carpet (above zero: a sink). The paper shows
+    BDE-28, which turns from sink to source with both computers. BDE-47 is added."""
     net = data.node(_PAPER, "air_exchange").net
     figure, axes = drawing.panels(1, 2, 3.4)
     for ax, chemical in zip(axes, net.chemical.values, strict=True):

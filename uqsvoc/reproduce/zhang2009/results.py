@@ -1,5 +1,7 @@
 """Zhang et al. 2009. The forward runs use the emissions computed here, never the printed ones."""
 
+from copy import deepcopy
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,56 +9,72 @@ import xarray as xr
 
 from uqsvoc.declarations import Request
 from uqsvoc.models import build_model
-from uqsvoc.reproduce.variants import (
-    Computed,
-    Numbers,
-    bundled,
-    named,
-    node,
-    nominal,
-    results,
-    room_input,
-    two_rankings,
-)
+from uqsvoc.reproduce.readings import Reading
+from uqsvoc.reproduce.variants import FigureData, Numbers, bundled, named, node, two_rankings
 
 _STUDY = bundled("zhang2009")
 _REPRESENTATIVE = ["BDE-28", "BDE-47", "BDE-99", "BDE-153"]
-# Our names for the eleven parameters of Figure 4, and those that it could not have shown.
-_FIGURE_4 = {
+# Figure 4's caption names eleven parameters, for its two panels of ten.
+_FIGURE_4 = [
     *("tsp", "deposition_factor", "koa", "carpet_concentration", "air_exchange_rate"),
     *("resuspension_factor", "organic_carbon_factor", "kp_factor", "vapor_pressure"),
     *("carpet_partition_factor", "puf_area"),
-}
-_LEFT_OUT = [
-    *(
-        "temperature",
-        "floor_area",
-        "ceiling_height",
-        "carpet_area",
-        "carpet_density",
-        "puf_density",
-    ),
-    *("carpet_available_share", "gas_concentration", "emission_rate"),
+]
+# The paper does not list its 35. These are the other inputs that it gives a value for, without
+# those that only multiply a named one: the room's size, and the densities of foam and carpet.
+_ALSO_RANKED = [
+    *("puf_concentration", "puf_thickness", "puf_air_fraction", "puf_partition_factor"),
+    *("puf_resuspended_share", "compression_ratio", "bouncing_frequency", "carpet_area"),
+    *("carpet_thickness", "dust_removal_rate", "film_area", "film_thickness", "film_density"),
+    *("outdoor_concentration", "oh_concentration", "k_oh", "activation_energy", "molar_mass"),
 ]
 
 
-def compute() -> Computed:
-    offered = build_model("fugacity-room", Request()).outputs
-    office = nominal(
-        _STUDY, outputs=[o.name for o in offered if not o.name.startswith(("dose", "skin"))]
+def claims(reading: Reading) -> Numbers:
+    office = _office(reading)
+    uncleaned = reading.nominal(
+        _forward(office), {"dust_removal_rate": "0 g/h"}, cases=_cases(office, "carpet")
     )
-    as_printed = nominal(_STUDY, {"carpet_available_share": 1})
-    forward = _forward(office)
-    computed = _budget(office)
-    uncleaned = nominal(forward, {"dust_removal_rate": "0 g/h"}, cases=_cases(office, "carpet"))
-    for computer in ("old", "new"):
-        computed[f"as_printed_{computer}"] = as_printed.total_emission_rate.sel(computer=computer)
-        computed[f"uncleaned_{computer}"] = uncleaned.total_air_concentration.sel(computer=computer)
-    figures = {"office": office.assign(as_printed=as_printed.emission_rate)}
-    for part, data in (_sensitivity(forward), _bouncing(office), _air_exchange(forward)):
-        computed |= part
-        figures |= data
-    return computed, figures
+    return {
+        **_budget(reading, office),
+        **_sensitivity_claims(_coefficients(reading, office)),
+        **_bouncing_claims(_bouncing(reading, office)),
+        **_air_exchange_claims(_air_exchange(reading, office)),
+        "uncleaned_old": uncleaned.total_air_concentration.sel(computer="old"),
+        "uncleaned_new": uncleaned.total_air_concentration.sel(computer="new"),
+    }
+
+
+def figure_data(reading: Reading) -> FigureData:
+    office = _office(reading)
+    analyses = {name: _STUDY["analyses"][name] for name in ("local", "sobol")}
+    ranked = reading.results(_STUDY, outputs=["emission_rate"], analyses=analyses)
+    totals = (
+        node(ranked, f"{name}/total_emission_rate").sel(computer="old", drop=True)
+        for name in analyses
+    )
+    figures = {
+        "office": office,
+        "rankings": two_rankings(*totals),
+        "bouncing": _bouncing(reading, office),
+        "air_exchange": _air_exchange(reading, office)
+        .sel(chemical=["BDE-28", "BDE-47"])
+        .to_dataset(name="net"),
+    }
+    for name, found in _coefficients(reading, office).items():
+        leading = found.sel(parameter=_top_ten(found))
+        in_paper = named(leading.parameter.isin(_FIGURE_4).astype(int), "Named in Figure 4")
+        figures[f"coefficients_{name}"] = leading.to_dataset().assign(in_paper=in_paper)
+    return figures
+
+
+def _office(reading: Reading) -> xr.Dataset:
+    offered = build_model("fugacity-room", Request()).outputs
+    cases = deepcopy(_STUDY["cases"])
+    if reading.has("non_detect_is_zero"):
+        cases["chemical"]["BDE-66"]["computer"]["new"]["gas_concentration"] = "0 pg/m^3"
+    outputs = [o.name for o in offered if not o.name.startswith(("dose", "skin"))]
+    return reading.nominal(_STUDY, outputs=outputs, cases=cases)
 
 
 def _cases(
@@ -89,9 +107,9 @@ def _forward(office: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _budget(office: xr.Dataset) -> Numbers:
+def _budget(reading: Reading, office: xr.Dataset) -> Numbers:
     computed: Numbers = {}
-    floor_area = room_input(_STUDY, "floor_area")
+    floor_area = reading.changed("floor_area", _as_stated("floor_area"))
     for computer in ("old", "new"):
         room = office.sel(computer=computer)
         emission, leaving = (
@@ -129,14 +147,12 @@ def _budget(office: xr.Dataset) -> Numbers:
     )
     return computed | {
         "emission_fall": 100 * (1 - computed["emission_new"] / computed["emission_old"]),
-        "air_fall": 100 * (1 - computed["air_new"] / computed["air_old"]),
+        "emissions_positive": (office.emission_rate > 0).sum(),
         "inflow": old.total_inflow,
         "particle_movement": 100 * particles / (particles + gases),
         "largest_sink_is_carpet": old.total_net_to_carpet
         > max(old.total_net_to_puf, old.total_ventilation_loss),
         "deposition_over_bouncing": old.total_deposition_to_puf / old.total_bouncing_to_puf,
-        "reaction_share": 100 * old.total_reaction_loss / old.total_emission_rate,
-        "film_share": 100 * abs(old.total_net_to_film) / old.total_emission_rate,
         "puf_takes_up_gas": old.total_diffusion_to_puf > old.total_diffusion_from_puf,
         "puf_equilibrium": (office.total_diffusion_to_puf / office.total_diffusion_from_puf).sel(
             computer="new"
@@ -146,58 +162,62 @@ def _budget(office: xr.Dataset) -> Numbers:
     }
 
 
-def _sensitivity(forward: dict[str, Any]) -> Computed:
-    kelvin = f"{room_input(_STUDY, 'temperature')!r} K"
-    local = {"local": {"step": 0.1}}
-    inverse = results(
-        _STUDY, outputs=["emission_rate"], analyses=local | {"sobol": _STUDY["analyses"]["sobol"]}
-    )
-    coefficients = {
-        "emission": node(inverse, "local/emission_rate"),
-        "air": node(
-            results(forward, outputs=["air_concentration"], analyses=local),
-            "local/air_concentration",
-        ),
-        "kelvin": node(
-            results(_STUDY, {"temperature": kelvin}, outputs=["emission_rate"], analyses=local),
-            "local/emission_rate",
-        ),
-    }
+def _coefficients(reading: Reading, office: xr.Dataset) -> dict[str, xr.DataArray]:
+    found = {}
+    for name, study, output in (
+        ("emission", _STUDY, "emission_rate"),
+        ("air", _forward(office), "air_concentration"),
+    ):
+        tree = reading.results(study, outputs=[output], analyses={"local": {"step": 0.1}})
+        coefficient = node(tree, f"local/{output}").coefficient
+        found[name] = coefficient.sel(chemical=_REPRESENTATIVE, computer="old", drop=True)
+    return found
+
+
+def _top_ten(coefficients: xr.DataArray) -> list[str]:
+    summed = abs(coefficients).sum("chemical").sel(parameter=_FIGURE_4 + _ALSO_RANKED)
+    return list(summed.sortby(-summed).parameter.values[:10])
+
+
+def _sensitivity_claims(coefficients: dict[str, xr.DataArray]) -> Numbers:
     computed: Numbers = {}
-    figures = {}
     for name, found in coefficients.items():
-        chosen = found.coefficient.sel(chemical=_REPRESENTATIVE, computer="old", drop=True)
-        summed = abs(chosen).sum("chemical")
-        others = summed.drop_sel(parameter=_LEFT_OUT, errors="ignore")
-        leaders = others.sortby(-others).parameter.values
-        computed[f"temperature_lead_{name}"] = summed.sel(parameter="temperature") / others.max()
-        computed[f"figure_4_{name}"] = len(_FIGURE_4 & set(leaders[: len(_FIGURE_4)]))
-        if name != "kelvin":
-            figures[f"coefficients_{name}"] = chosen.sel(parameter=leaders[:10]).to_dataset()
-    totals = (
-        node(inverse, f"{name}/total_emission_rate").sel(computer="old", drop=True)
-        for name in ("local", "sobol")
-    )
-    return computed, figures | {"rankings": two_rankings(*totals)}
+        summed, leaders = abs(found).sum("chemical"), _top_ten(found)
+        lead = summed.sel(parameter="temperature") / summed.sel(parameter=leaders).max()
+        computed[f"temperature_lead_{name}"] = lead
+        computed[f"figure_4_{name}"] = len(set(_FIGURE_4) & set(leaders))
+    return computed
 
 
-def _bouncing(office: xr.Dataset) -> Computed:
-    """Ten times the bouncing also thins the boundary layer over the foam tenfold.
-
-    The paper's base level of 0.05 ng/m³ for BDE-47 shows that it used the new computer.
-    """
+def _bouncing(reading: Reading, office: xr.Dataset) -> xr.Dataset:
+    """The paper's base level of 0.05 ng/m³ for BDE-47 shows that it used the new computer."""
+    factors = {"bouncing_frequency": 10, "puf_boundary_layer": 0.1}
+    if not reading.has("boundary_layer_only"):
+        # A tenth of the foam's depth cuts its resistance too, and leaves its fugacity alone.
+        # The other two factors keep the pumped air and the resuspension at ten times the usual.
+        factors |= {"puf_thickness": 0.1, "bouncing_frequency": 100, "puf_resuspended_share": 0.1}
+    usual = {p.name: p for p in build_model("fugacity-room", Request()).parameters}
     cases = _cases(office, puf_factors=(0.1, 1, 10))
     cases["bouncing"] = {
         "base": {},
         "increased": {
-            "bouncing_frequency": f"{10 * room_input(_STUDY, 'bouncing_frequency')!r} 1/h",
-            "puf_boundary_layer": f"{room_input(_STUDY, 'puf_boundary_layer') / 10!r} m",
+            name: f"{factor * _as_stated(name)!r} {usual[name].unit}".strip()
+            for name, factor in factors.items()
         },
     }
-    found = nominal(_forward(office), cases=cases, total_over=None)
-    found = found[["air_concentration", "net_to_puf"]].sel(
+    found = reading.nominal(_forward(office), cases=cases, total_over=None)
+    return found[["air_concentration", "net_to_puf"]].sel(
         computer="new", chemical=["BDE-47", "BDE-153"], drop=True
     )
+
+
+@cache
+def _as_stated(name: str) -> float:
+    """Before a reading's changes, which the run itself applies."""
+    return Reading().room_input(_STUDY, name)
+
+
+def _bouncing_claims(found: xr.Dataset) -> Numbers:
     computed: Numbers = {}
     for chemical in found.chemical.values:
         for foam in found.foam.values:
@@ -209,20 +229,23 @@ def _bouncing(office: xr.Dataset) -> Computed:
                     own.net_to_puf.sel(bouncing=bouncing) > 0
                 )
     low = [computed[f"bouncing_air_{chemical}_0.1"] < 0 for chemical in found.chemical.values]
-    return computed | {"bouncing_lowers_air": sum(low)}, {"bouncing": found}
+    return computed | {"bouncing_lowers_air": sum(low)}
 
 
-def _air_exchange(forward: dict[str, Any]) -> Computed:
+def _air_exchange(reading: Reading, office: xr.Dataset) -> xr.DataArray:
     sweep = {
         "air_exchange_rate": {"min": "0.075 1/h", "max": "7.5 1/h", "points": 41, "scale": "log"}
     }
-    found = nominal(forward, sweep=sweep, total_over=None)
-    net = named(
+    found = reading.nominal(_forward(office), sweep=sweep, total_over=None)
+    return named(
         found.net_to_puf + found.net_to_carpet, "Net flow from air to PUF and carpet", "ng/h"
     )
+
+
+def _air_exchange_claims(net: xr.DataArray) -> Numbers:
     lightest = net.sel(chemical="BDE-28")
     as_sink = (lightest > 0).sum("air_exchange_rate")
-    computed: Numbers = {
+    return {
         "switches": (
             (lightest.isel(air_exchange_rate=0) > 0) & (lightest.isel(air_exchange_rate=-1) < 0)
         ).sum(),
@@ -232,4 +255,3 @@ def _air_exchange(forward: dict[str, Any]) -> Computed:
         .all("air_exchange_rate")
         .sum(),
     }
-    return computed, {"air_exchange": net.sel(chemical=["BDE-28", "BDE-47"]).to_dataset(name="net")}
