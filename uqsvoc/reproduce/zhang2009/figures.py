@@ -145,7 +145,7 @@ def coefficients(data: Results) -> Figure:
                 label=chemical,
             )
         stars = np.where(found.get("in_paper", 0), " *", "")
-        ax.set_yticks(rows, np.char.add(values.parameter_name.values.astype(str), stars))
+        ax.set_yticks(rows, np.char.add(values.parameter_name.values.tolist(), stars))
         ax.invert_yaxis()
         ax.set_xlabel("Sensitivity coefficient")
         drawing.title(ax, heading)

@@ -47,7 +47,7 @@ def claims(reading: Reading) -> Numbers:
 
 def figure_data(reading: Reading) -> FigureData:
     office = _office(reading)
-    analyses = {name: _STUDY["analyses"][name] for name in ("local", "sobol")}
+    analyses = {"local": {"step": 0.1}, "sobol": {"samples": 4096}}
     ranked = reading.results(_STUDY, outputs=["emission_rate"], analyses=analyses)
     totals = (
         node(ranked, f"{name}/total_emission_rate").sel(computer="old", drop=True)
