@@ -81,7 +81,7 @@ class Judged:
             if abs(without[claim.key] - self.values[claim.key]) > 0.01 * abs(self.values[claim.key])
         ]
         counts = f"Without it, {lost} row(s) stop agreeing and {len(turned) - lost} begin to."
-        return " ".join([counts, *moved[:3]])
+        return " ".join([counts, *(moved[:3] or ["No claim moves by 1 %."])])
 
     def about(self) -> Row:
         return {

@@ -1,6 +1,6 @@
 """How a paper is read: as printed, or reconstructed with the departures in its readings.toml.
 
-The bundled studies hold the reconstructed reading. Each departure says how to undo it.
+A paper's results.py computes the reconstructed reading. Each departure says how to undo it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -130,5 +130,5 @@ def _chemicals(layout: Layout) -> Texts:
     """Their names, shaped as a parameter is."""
     for axis, dimension in enumerate(layout.cases):
         if dimension.name == "chemical":
-            return dimension.labels.reshape(-1, *[1] * (len(layout.cases) - axis))
+            return dimension.labels.astype(object).reshape(-1, *[1] * (len(layout.cases) - axis))
     return np.array("")

@@ -14,11 +14,16 @@ _TEMPERATURE, _LOG_KP = "Temperature (°C)", "log Kp (m³/µg)"
 
 
 def alpha(data: Results) -> Figure:
-    """Figure S2: log α against log Koa, with the first threshold, and against temperature."""
+    """Figure S2: log α against log Koa, with the first threshold, and against temperature.
+    The cross is the printed threshold."""
     by_koa, found = data.node(_PAPER, "by_koa"), data.node(_PAPER, "by_temperature")
     figure, (left, right) = drawing.panels(1, 2, 3.6)
     left.plot(by_koa.log_koa, np.log10(by_koa.alpha), color="black")
     left.axvline(float(by_koa.log_koa_threshold[0]), color=GREY, linestyle="--", linewidth=1)
+    threshold, half = (
+        drawing.printed(data, _PAPER, key) for key in ("first_threshold", "alpha_at_threshold")
+    )
+    left.plot(threshold, np.log10(half), "x", color="black")
     for at, chemical in enumerate(found.chemical.values):
         right.plot(
             found.temperature,
@@ -75,6 +80,8 @@ def plateau(data: Results) -> Axes:
             label=chemical,
             **drawing.line_style(at),
         )
+    printed = drawing.printed(data, _PAPER, "plateau")
+    ax.axhline(printed, color="black", linestyle=":", linewidth=1, label="Printed plateau")
     ax.set(xlabel=_TEMPERATURE, ylabel=_LOG_KP)
     style.legend(ax)
     return ax

@@ -6,6 +6,8 @@ from uqsvoc.report.results import Results
 from uqsvoc.report.style import BLUE, ORANGE
 from uqsvoc.reproduce import drawing
 
+_VOLUME, _SURFACE_AREA = 50, 120  # m³ and m², from Table S.1
+
 
 def course(data: Results) -> Figure:
     """Figure S.1: DEHP in the gas, on particles and on surfaces, with the Kp that the printed
@@ -32,6 +34,10 @@ def course(data: Results) -> Figure:
             color=ORANGE,
             label="Kp = 3.2 m³/µg (Table S.1)",
         )
+        if f"{phase}_mass" in data.node("claims").key.values:  # 0.1.0 had other keys
+            size = _SURFACE_AREA if phase == "surface" else _VOLUME
+            printed = drawing.printed(data, "little2012", f"{phase}_mass") / size
+            ax.plot(300, printed, "x", color="black", label="Printed")
         ax.set(xlabel="Time (d)", ylabel=label)
     drawing.legend_below(figure, axes[0])
     return figure

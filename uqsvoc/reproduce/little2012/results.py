@@ -5,44 +5,51 @@ import xarray as xr
 from uqsvoc.chemicals.library import Library
 from uqsvoc.physics import partitioning, skin
 from uqsvoc.physics.constants import ROOM_TEMPERATURE
-from uqsvoc.reproduce.variants import Computed, Numbers, bundled, nominal, room_input
+from uqsvoc.reproduce.readings import Reading
+from uqsvoc.reproduce.variants import FigureData, Numbers, bundled
 
 _TRANSIENT = bundled("little2012-transient")
 _CHEMICALS = ["DEHP", "DnBP", "BDE-47", "chlorpyrifos"]
 _MASSES = ["gas_mass", "particle_mass", "surface_mass", "vented_gas_mass", "vented_particle_mass"]
 
 
-def compute() -> Computed:
-    course = nominal(_TRANSIENT, outputs=[*_TRANSIENT["outputs"], *_MASSES]).sel(
-        chemical="DEHP", drop=True
-    )
-    computed = _tables() | _rooms()
-    exchange = room_input(_TRANSIENT, "surface_mass_transfer") * room_input(
-        _TRANSIENT, "surface_area"
-    )
-    partition = room_input(_TRANSIENT, "surface_partition")
-    for reading in course.reading.values:
-        early, late = (course.sel(reading=reading, time=day) for day in (100, 300))
-        found = {
-            "emitted": early.emitted_mass / 1e3,
-            **{f"share_{name}": 100 * early[name] / early.emitted_mass for name in _MASSES[2:]},
-            **{name: late[name] for name in _MASSES[:3]},
-            "airborne": late.gas_mass + late.particle_mass,
-            # Into air that has just been cleared: h A y0, and hs As ys, per minute.
-            "desorption": exchange * late.surface_concentration / partition / 60,
-        }
-        computed |= {f"{key}_{reading}": value for key, value in found.items()}
-    start = nominal(_TRANSIENT, outputs=["emission_rate"]).emission_rate
-    computed["volatilization"] = start.isel(time=0, reading=0, chemical=0) / 60
-    return computed, {"course": course[_TRANSIENT["outputs"]]}
+def claims(reading: Reading) -> Numbers:
+    return _tables(reading) | _rooms(reading) | _budget(reading)
 
 
-def _tables() -> Numbers:
+def figure_data(reading: Reading) -> FigureData:
+    return {"course": reading.nominal(_TRANSIENT).sel(chemical="DEHP", drop=True)}
+
+
+def _budget(reading: Reading) -> Numbers:
+    found = reading.nominal(_TRANSIENT, outputs=[*_TRANSIENT["outputs"], *_MASSES, "emission_rate"])
+    course = found.sel(chemical="DEHP", reading="inferred", drop=True)
+    early, late = course.sel(time=100), course.sel(time=300)
+    velocity, area, partition = (
+        reading.room_input(_TRANSIENT, f"surface_{name}")
+        for name in ("mass_transfer", "area", "partition")
+    )
+    return {
+        "emitted": early.emitted_mass / 1e3,
+        **{f"share_{name}": 100 * early[name] / early.emitted_mass for name in _MASSES[2:]},
+        **{name: late[name] for name in _MASSES[:3]},
+        # Into air that has just been cleared: h A y0, and hs As ys, per minute.
+        "volatilization": course.emission_rate.isel(time=0) / 60,
+        "desorption": velocity * area * late.surface_concentration / partition / 60,
+    }
+
+
+def _tables(reading: Reading) -> Numbers:
     outputs = ["particle_partition", "dust_partition", "skin_permeability"]
-    room = nominal({"model": "source-room"}, cases={"chemical": _CHEMICALS}, outputs=outputs)
+    room = reading.nominal(
+        {"model": "source-room"}, cases={"chemical": _CHEMICALS}, outputs=outputs
+    )
     computed: Numbers = {}
     for name in _CHEMICALS:
-        known = {key: entry.value for key, entry in Library("little2012").properties(name).items()}
+        known = {
+            key: reading.changed(key, entry.value, name)
+            for key, entry in Library("little2012").properties(name).items()
+        }
         kp_cw = skin.stratum_corneum_permeability(known["kow"], known["molar_mass"])
         ratio = skin.epidermis_ratio(kp_cw, known["molar_mass"])
         kp_w = skin.permeability_from_water(kp_cw, ratio)
@@ -55,28 +62,26 @@ def _tables() -> Numbers:
     return computed
 
 
-def _rooms() -> Numbers:
+def _rooms(reading: Reading) -> Numbers:
     """The paper chose y0 to give a typical air level, so both directions can be tested."""
     cases = {"chemical": bundled("little2012")["cases"]["chemical"]}
-    steady = nominal(
+    steady = reading.nominal(
         {"model": "source-room"}, cases=cases, outputs=["gas_concentration", "emission_rate"]
     )
     typical = {
         "DnBP": {"gas_concentration": "0.6 ug/m^3"},
         "BDE-47": {"gas_concentration": "2e-4 ug/m^3", "source_area": "15 m^2"},
     }
-    inverse = nominal({"model": "source-room"}, cases={"chemical": typical})
-    threshold = nominal(
+    inverse = reading.nominal({"model": "source-room"}, cases={"chemical": typical})
+    threshold = reading.nominal(
         {"model": "source-room"},
         {"log_koa": 9.8},
         outputs=["air_concentration", "gas_concentration"],
     )
-    products = bundled("little2012-products")["sources"].values()
     return {
         **{f"gas_{name}": steady.gas_concentration.sel(chemical=name) for name in typical},
         **{f"y0_{name}": inverse.y0.sel(chemical=name) for name in typical},
         "sofa_emission": steady.emission_rate.sel(chemical="BDE-47") / 3600,
         "effective_ventilation": threshold.air_concentration / threshold.gas_concentration,
         "particle_term": (threshold.air_concentration / threshold.gas_concentration - 1) / 10**9.8,
-        "product_area": sum(float(product["area"]["value"].split()[0]) for product in products),
     }
