@@ -1,11 +1,11 @@
 import json
+import runpy
 
 import pandas as pd
 import pytest
-from support import DATA, cli
+from support import DATA, ROOT, cli
 
-from uqsvoc.physics import constants, partitioning
-from uqsvoc.reproduce.papers import recompute
+from uqsvoc.reproduce.claims import Claim
 
 PINNED = json.loads((DATA / "verdicts.json").read_text(encoding="utf-8"))
 
@@ -22,6 +22,8 @@ def test_every_verdict_is_pinned_and_every_figure_drawn(here):
         "tolerance",
         "verdict",
         "note",
+        "relative_miss",
+        "as_printed",
     ]
     assert {
         paper: dict(zip(rows.claim, rows.verdict, strict=True))
@@ -30,6 +32,8 @@ def test_every_verdict_is_pinned_and_every_figure_drawn(here):
     assert claims.note[claims.verdict != "reproduced"].notna().all()
     tabled = claims[claims.claim.str.match(r"Table S\.\d: (Kp|Kdust|kp_\w+|B) of")]
     assert tabled.verdict.tolist() == ["reproduced"] * 28
+    departures = pd.read_csv("out/tables/departures.csv").set_index("departure")
+    assert "8 row(s) stop agreeing" in departures.effect.filter(like="Kp = 0.25").item()
     figures = {
         "zhang2009": "fig2 fig3 fig4 fig5 fig6 local_against_sobol",
         "shin2014": "fig2 fig3 figS4 local_against_sobol",
@@ -41,15 +45,24 @@ def test_every_verdict_is_pinned_and_every_figure_drawn(here):
     assert {path.stem for path in here.glob("out/figures/*.png")} == expected
 
 
+@pytest.mark.parametrize("paper", ["little2012", "li2015"])
+def test_every_row_that_agrees_can_be_made_to_differ(paper):
+    """benchmarks/claims.py does the slower papers too."""
+    found = runpy.run_path(str(ROOT / "benchmarks/claims.py"))["overturned"](paper)
+    assert found and [key for key, challenge in found.items() if challenge is None] == []
+
+
 @pytest.mark.parametrize(
-    ("paper", "module", "name", "value"),
+    ("value", "rounding", "verdict", "miss"),
     [
-        ("li2015", partitioning, "STEADY_STATE_COEFFICIENT", 2.3e-10),
-        ("shin2014", partitioning, "KP_INTERCEPT", -11.8),
-        ("zhang2009", partitioning, "CARBON_IN_ORGANIC_MATTER", 0.6),
-        ("little2012", constants, "GAS_CONSTANT", 9.0),
+        (0.0149, 0, "reproduced", 0.49),
+        (0.0151, 0, "differs", 0.51),
+        (0.0151, 0.001, "reproduced", 0.51),
+        (0.0, 1, "differs", -1),
+        (-0.01, 1, "differs", -2),
     ],
 )
-def test_changing_a_physical_constant_changes_a_verdict(monkeypatch, paper, module, name, value):
-    monkeypatch.setattr(module, name, value)
-    assert {row["claim"]: row["verdict"] for row in recompute(paper)[0]} != PINNED[paper]
+def test_a_printed_number_is_good_to_half_a_unit_and_its_inputs(value, rounding, verdict, miss):
+    claim = Claim("kp", "Kp", "0.01", "", "digits", "", "")
+    assert claim.verdict(value, rounding) == verdict
+    assert claim.relative_miss(value) == pytest.approx(miss)
