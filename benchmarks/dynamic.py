@@ -27,9 +27,7 @@ def evaluator(library, leaf):
     def evaluate(value):
         if id(value) not in known:
             if isinstance(value, Expression):
-                known[id(value)] = getattr(library, value.operation.__name__)(
-                    *map(evaluate, value.operands)
-                )
+                known[id(value)] = getattr(library, value.operation)(*map(evaluate, value.operands))
             else:
                 known[id(value)] = leaf(value)
         return known[id(value)]

@@ -1,31 +1,20 @@
-"""Records arithmetic that depends on both sample and time, so that it can be compiled.
+"""Records arithmetic, so that it can be compiled.
 
-Ordinary numpy code is run once on these objects. Whatever involves samples alone stays a numpy
-array, and whatever involves time alone stays a `Series`: both are computed on the spot, which is
-all that hoisting takes. Only the rest becomes an `Expression`.
+Ordinary numpy code is run once on these objects. Whatever involves none of them is computed on the
+spot, and so is whatever involves time alone, which is all that hoisting takes. Only the rest
+becomes an `Expression`.
 """
 
-from typing import NoReturn, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# How each operation is written in the kernel.
-SPELLING = {
-    np.add: "{} + {}",
-    np.subtract: "{} - {}",
-    np.multiply: "{} * {}",
-    np.divide: "{} / {}",
-    np.power: "{} ** {}",
-    np.sqrt: "np.sqrt({})",
-    np.negative: "-{}",
-    np.exp: "exp({})",
-    np.log: "log({})",
-    np.floor: "np.floor({})",
-    np.maximum: "larger({}, {})",
-    np.minimum: "smaller({}, {})",
-    np.greater: "1.0 if {} > {} else 0.0",
-    np.less: "1.0 if {} < {} else 0.0",
+# The ufuncs that the compiler knows. `ndtri` is SciPy's.
+_UFUNCS = {
+    *("add", "subtract", "multiply", "divide", "negative", "power", "sqrt", "absolute", "floor"),
+    *("exp", "log", "log10", "ndtri", "maximum", "minimum", "greater", "less", "not_equal"),
 }
 
 
@@ -33,14 +22,30 @@ Operand: TypeAlias = "float | NDArray[np.float64] | Traced"
 
 
 class Traced:
-    """Only the operations that the kernel can spell exist, so mypy refuses the others."""
+    """Only the operations that the compiler knows exist, so mypy refuses the others."""
 
     def __array_ufunc__(
         self, operation: np.ufunc, method: str, *operands: Operand, **keys: object
     ) -> "Traced":
-        if method != "__call__" or keys or operation not in SPELLING:
+        if operation is np.isnan:
+            return _apply(np.not_equal, self, self)
+        if method != "__call__" or keys or operation.__name__ not in _UFUNCS:
             return NotImplemented
         return _apply(operation, *operands)
+
+    def __array_function__(
+        self, function: object, types: object, operands: tuple[Any, ...], keys: Mapping[str, Any]
+    ) -> "Operand":
+        if function is np.where and len(operands) == 3:
+            return _apply(np.where, *operands)
+        if function is np.clip and len(operands) == 3 and not keys:
+            return _apply(np.minimum, operands[2], _apply(np.maximum, operands[1], operands[0]))
+        if function is np.select and len(operands) == 3:
+            conditions, choices, chosen = operands
+            for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
+                chosen = _apply(np.where, condition, choice, chosen)
+            return chosen
+        return NotImplemented
 
     def __array__(self) -> NoReturn:
         raise TypeError("a traced value holds no numbers yet")
@@ -85,6 +90,12 @@ class Traced:
     def __lt__(self, other: Operand) -> "Traced":  # type: ignore[misc]
         return _apply(np.less, self, other)
 
+    def __eq__(self, other: object) -> NoReturn:
+        raise TypeError("a traced value cannot be compared yet")
+
+    def __hash__(self) -> int:
+        return id(self)
+
     def __neg__(self) -> "Traced":
         return _apply(np.negative, self)
 
@@ -103,15 +114,22 @@ class Carried(Traced):
         self.name = name
 
 
+class Sampled(Traced):
+    """An input that differs from sample to sample, and perhaps from case to case."""
+
+    def __init__(self, by_case: bool) -> None:
+        self.by_case = by_case
+
+
 class Expression(Traced):
-    def __init__(self, operation: np.ufunc, operands: tuple[Operand, ...]) -> None:
+    def __init__(self, operation: str, operands: tuple[Operand, ...]) -> None:
         self.operation, self.operands = operation, operands
 
 
-def _apply(operation: np.ufunc, *operands: Operand) -> Traced:
+def _apply(operation: Callable[..., Any], *operands: Operand) -> Traced:
     def is_free_of_samples(operand: Operand) -> bool:
         return isinstance(operand, Series) if isinstance(operand, Traced) else np.ndim(operand) == 0
 
-    if all(map(is_free_of_samples, operands)):
+    if all(map(is_free_of_samples, operands)) and any(isinstance(x, Series) for x in operands):
         return Series(operation(*(x.values if isinstance(x, Series) else x for x in operands)))
-    return Expression(operation, operands)
+    return Expression(operation.__name__, operands)

@@ -41,5 +41,5 @@ def test_help_imports_no_numerical_library():
         "xarray",
         "dask",
         "pint",
-        "numba",
+        "llvmlite",
     } & set(loaded)

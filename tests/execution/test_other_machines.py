@@ -72,10 +72,10 @@ def test_a_wrong_scheduler_file_is_named(small, here):
 @pytest.mark.parametrize(
     ("name", "version", "system", "machine", "is_allowed"),
     [
-        ("numba", "0.63.0b1", "darwin", "x86_64", False),
-        ("numba", "0.62.1", "darwin", "x86_64", True),
-        ("numba", "0.68.1", "darwin", "arm64", True),
-        ("numba", "0.68.1", "linux", "x86_64", True),
+        ("llvmlite", "0.46.0b1", "darwin", "x86_64", False),
+        ("llvmlite", "0.45.1", "darwin", "x86_64", True),
+        ("llvmlite", "0.50.0", "darwin", "arm64", True),
+        ("llvmlite", "0.50.0", "linux", "x86_64", True),
         ("typer", "0.17.4", "win32", "AMD64", False),
     ],
 )

@@ -1,11 +1,9 @@
-import numba
 import numpy as np
 import pytest
 from scipy import integrate
 from support import nominal, run, warnings_of
 
 from uqsvoc import InputError
-from uqsvoc.solver import lane_math
 
 BBP = {"log_koa": 9}
 PHASES = [f"{name}_concentration" for name in ("gas", "particle", "dust", "walls")]
@@ -39,15 +37,6 @@ def write_log(path, hours):
     rows = [",".join(map(str, (hour, *factors_at(hour)))) for hour in hours]
     path.write_text("\n".join(["time (h),T (K),RH (%),AER (1/h),PM (ug/m3)", *rows]))
     return {"file": str(path), **FACTORS}
-
-
-def test_the_kernels_exp_and_log_are_numpys():
-    exp, log = (numba.vectorize(["f8(f8)"])(f.py_func) for f in (lane_math.exp, lane_math.log))
-    x = np.append(np.linspace(-700, 700, 20001), np.linspace(-1, 1, 20001))
-    np.testing.assert_allclose(exp(x), np.exp(x), rtol=1e-15)
-    np.testing.assert_allclose(log(np.exp(x)), np.log(np.exp(x)), rtol=2e-15)
-    assert [lane_math.exp(x) for x in (-1e4, 1e4)] == [0, np.inf]
-    assert np.isnan([lane_math.exp(np.nan), lane_math.log(-1.0)]).all()
 
 
 def weis_equations(hour, state, koa):

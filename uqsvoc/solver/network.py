@@ -66,7 +66,9 @@ class Elimination:
     """A network eliminated once, to be solved for any number of source terms."""
 
     def __init__(
-        self, network: Network, check: Callable[[str, Numeric], None] = lambda name, pivot: None
+        self,
+        network: Network,
+        checked: Callable[[str, Numeric], Numeric] = lambda name, pivot: pivot,
     ) -> None:
         transfers, losses = dict(network.transfers), dict(network.losses)
         self._steps = []
@@ -75,8 +77,7 @@ class Elimination:
             inflows = {at: transfers.pop((at, to)) for at, to in list(transfers) if to == name}
             exits = [*outflows.values(), *([losses[name]] if name in losses else [])]
             pivot = sum(exits[1:], exits[0]) if exits else 0
-            check(name, pivot)
-            residence = 1 / pivot
+            residence = 1 / checked(name, pivot)
             shares = {target: rate * residence for target, rate in outflows.items()}
             lost = losses[name] * residence if inflows and name in losses else None
             for origin, rate in inflows.items():

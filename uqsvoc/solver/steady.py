@@ -8,6 +8,7 @@ import numpy as np
 from uqsvoc.arrays import Numeric
 from uqsvoc.errors import InputError, listing
 from uqsvoc.solver.network import Elimination, Network, add_to
+from uqsvoc.tracing import Traced
 
 
 def solve_steady(
@@ -33,7 +34,7 @@ def solve_inverse(
     free = _without(network, pinned or {})
     elimination = _eliminate(free)
     response = elimination.solve({source_in: 1.0})
-    if np.min(response[measured]) == 0:
+    if not isinstance(response[measured], Traced) and np.min(response[measured]) == 0:
         raise InputError(f"no source in {source_in} can explain {measured}: nothing gets there")
     if not free.sources:
         source = amount / response[measured]
@@ -67,12 +68,14 @@ def _without(network: Network, pinned: Mapping[str, Numeric]) -> Network:
 
 
 def _eliminate(network: Network) -> Elimination:
-    return Elimination(network, partial(_check_way_out, network))
+    return Elimination(network, partial(_checked_pivot, network))
 
 
-def _check_way_out(network: Network, name: str, pivot: Numeric) -> None:
+def _checked_pivot(network: Network, name: str, pivot: Numeric) -> Numeric:
+    if isinstance(pivot, Traced):  # compiled code cannot raise; a NaN has the block run in numpy
+        return np.where(pivot > 0, pivot, np.nan)
     if np.min(pivot) != 0:
-        return
+        return pivot
     stuck = np.asarray(pivot) == 0
     closed = [name]
     for member in closed:

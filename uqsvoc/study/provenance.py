@@ -29,7 +29,7 @@ _LIBRARIES = (
     "xarray",
     "zarr",
     "dask",
-    "numba",
+    "llvmlite",
     "SALib",
     "chaospy",
     "pint",

@@ -1,0 +1,1 @@
+"""Turns traced arithmetic into machine code that works on many samples at once."""

@@ -1,0 +1,111 @@
+"""Traced expressions as a list of steps, in which nothing is computed twice or in vain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from uqsvoc.arrays import Numeric
+from uqsvoc.compiler.functions import IN_ARITHMETIC
+from uqsvoc.tracing import Expression, Sampled, Traced
+
+_COMPARISONS = ("greater", "less", "not_equal")  # their steps give masks, not numbers
+
+
+class Step(NamedTuple):
+    operation: str
+    operands: tuple[int, ...]  # earlier steps; for a constant or a leaf, its place in their list
+    by_case: bool
+
+
+class Graph:
+    def __init__(self, arrays_are_by_case: bool) -> None:
+        """A plain array holds a fixed number for each case, or else for each sample."""
+        self._arrays_are_by_case = arrays_are_by_case
+        self.steps: list[Step] = []
+        self.constants: list[float] = []
+        self.leaves: list[Numeric] = []  # arrays, and traced values that stand for data
+        self._steps: dict[Step, int] = {}
+        self._constants: dict[str, int] = {}
+        self._added: dict[int, tuple[int, Numeric]] = {}  # holding the value keeps its id unique
+
+    def add(self, value: Numeric) -> int:
+        """The step that gives the value, as a number."""
+        step = self._add(value)
+        if self.steps[step].operation in _COMPARISONS:
+            return self._step("where", step, self._constant(1.0), self._constant(0.0))
+        return step
+
+    def is_constant(self, step: int, number: float) -> bool:
+        operation, operands, _ = self.steps[step]
+        return operation == "constant" and self.constants[operands[0]] == number
+
+    def _add(self, value: Numeric) -> int:
+        if not isinstance(value, Traced) and np.ndim(value) == 0:
+            return self._constant(float(value))
+        if id(value) not in self._added:
+            step = self._expression(value) if isinstance(value, Expression) else self._leaf(value)
+            self._added[id(value)] = step, value
+        return self._added[id(value)][0]
+
+    def _constant(self, number: float) -> int:
+        if number.hex() not in self._constants:
+            self._constants[number.hex()] = len(self.constants)
+            self.constants.append(number)
+        return self._known(Step("constant", (self._constants[number.hex()],), False))
+
+    def _leaf(self, value: Numeric) -> int:
+        # Each trace of a model makes its own arrays, with the same numbers in them.
+        for at, known in enumerate(self.leaves):
+            if self._arrays_are_by_case and _are_equal_arrays(known, value):
+                return self._known(Step("leaf", (at,), True))
+        self.leaves.append(value)
+        by_case = value.by_case if isinstance(value, Sampled) else self._arrays_are_by_case
+        return self._known(Step("leaf", (len(self.leaves) - 1,), by_case))
+
+    def _expression(self, value: Expression) -> int:
+        operation, operands = value.operation, value.operands
+        if operation in IN_ARITHMETIC:
+            return self.add(IN_ARITHMETIC[operation](*operands))
+        if operation == "where":
+            return self._where(*operands)
+        if operation == "divide" and not isinstance(operands[1], Traced):
+            return self.add(operands[0] * np.divide(1.0, operands[1]))
+        return self._simplified(operation, *map(self.add, operands))
+
+    def _where(self, condition: Numeric, chosen: Numeric, otherwise: Numeric) -> int:
+        if not isinstance(condition, Traced) and (np.all(condition) or not np.any(condition)):
+            return self.add(chosen if np.all(condition) else otherwise)
+        mask = self._add(condition)
+        if self.steps[mask].operation not in _COMPARISONS:
+            mask = self._step("not_equal", mask, self._constant(0.0))
+        return self._step("where", mask, self.add(chosen), self.add(otherwise))
+
+    def _simplified(self, operation: str, *operands: int) -> int:
+        if operation in ("add", "multiply"):
+            first, second = sorted(operands)
+            for idle, other in ((first, second), (second, first)):
+                if self.is_constant(idle, 0.0 if operation == "add" else 1.0):
+                    return other
+            return self._step(operation, first, second)
+        if operation == "divide":
+            top, bottom = operands
+            if self.steps[top].by_case and not self.steps[bottom].by_case:  # once for all cases
+                reciprocal = self._step("divide", self._constant(1.0), bottom)
+                return self._simplified("multiply", top, reciprocal)
+        return self._step(operation, *operands)
+
+    def _step(self, operation: str, *operands: int) -> int:
+        by_case = any(self.steps[operand].by_case for operand in operands)
+        return self._known(Step(operation, operands, by_case))
+
+    def _known(self, step: Step) -> int:
+        if step not in self._steps:
+            self._steps[step] = len(self.steps)
+            self.steps.append(step)
+        return self._steps[step]
+
+
+def _are_equal_arrays(first: Numeric, second: Numeric) -> bool:
+    if isinstance(first, Traced) or isinstance(second, Traced):
+        return False
+    return np.array_equal(first, second, equal_nan=True)

@@ -1,0 +1,39 @@
+"""Compiles a kernel for this processor, and calls it. That is quick, so nothing is kept on disk."""
+
+import ctypes
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from uqsvoc.arrays import Array, Integers
+
+_COMPILING = threading.Lock()
+
+
+def run(source: str, arguments: Sequence[int | Array | Integers]) -> None:
+    """An array is passed as its address. Other threads run meanwhile."""
+    with _COMPILING:
+        kernel, _ = _compiled(source)
+    table = np.array([x if isinstance(x, int) else x.ctypes.data for x in arguments], np.int64)
+    kernel(table.ctypes.data)
+
+
+@cache
+def _compiled(source: str) -> tuple[Callable[[int], None], object]:
+    """The function, and the engine that owns its code."""
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # not every system tells
+        features = ""
+    machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+        cpu=binding.get_host_cpu_name(), features=features, opt=2, jit=True
+    )
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(source), machine)
+    engine.finalize_object()
+    return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("kernel")), engine

@@ -1,0 +1,168 @@
+"""Writes a kernel in LLVM's assembly language. Every number in it is a vector of samples.
+
+A kernel takes one pointer, to its arguments: whole numbers and addresses. The first is the
+address of the graph's constants.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from uqsvoc.compiler.graph import Graph
+
+
+def _bits(number: float) -> str:
+    return f"splat (i64 {int(np.float64(number).view(np.int64))})"
+
+
+_FROM_HALF_SQRT2 = int(np.float64(1).view(np.int64) - np.float64(math.sqrt(0.5)).view(np.int64))
+_AS_BITS, _AS_NUMBER = "bitcast {V} {0} to {I}", "bitcast {I} {last} to {V}"
+_CENTRED = (_AS_BITS, f"add {{I}} {{last}}, splat (i64 {_FROM_HALF_SQRT2})")
+# V is a vector of doubles, I one of integers and M a mask. `last` is the line before.
+_SPELLING = {
+    "add": ("fadd contract {V} {0}, {1}",),
+    "subtract": ("fsub contract {V} {0}, {1}",),
+    "multiply": ("fmul contract {V} {0}, {1}",),
+    "divide": ("fdiv {V} {0}, {1}",),
+    "negative": ("fneg {V} {0}",),
+    "sqrt": ("call {V} @llvm.sqrt.{suffix}({V} {0})",),
+    "absolute": ("call {V} @llvm.fabs.{suffix}({V} {0})",),
+    "floor": ("call {V} @llvm.floor.{suffix}({V} {0})",),
+    "greater": ("fcmp ogt {V} {0}, {1}",),
+    "less": ("fcmp olt {V} {0}, {1}",),
+    "not_equal": ("fcmp une {V} {0}, {1}",),
+    "where": ("select {M} {0}, {V} {1}, {V} {2}",),
+    # Only a NaN in the second operand comes through.
+    "maximum": ("fcmp ogt {V} {0}, {1}", "select {M} {last}, {V} {0}, {V} {1}"),
+    "minimum": ("fcmp olt {V} {0}, {1}", "select {M} {last}, {V} {0}, {V} {1}"),
+    "two_to_the_low_bits": (
+        _AS_BITS,
+        "add {I} {last}, splat (i64 1023)",
+        "shl {I} {last}, splat (i64 52)",
+        _AS_NUMBER,
+    ),
+    "mantissa": (
+        *_CENTRED,
+        f"and {{I}} {{last}}, splat (i64 {2**52 - 1})",
+        f"add {{I}} {{last}}, {_bits(math.sqrt(0.5))}",
+        _AS_NUMBER,
+    ),
+    "exponent": (
+        *_CENTRED,
+        "lshr {I} {last}, splat (i64 52)",
+        f"or {{I}} {{last}}, {_bits(2.0**52)}",
+        _AS_NUMBER,
+        f"fsub {{V}} {{last}}, splat (double {2**52 + 1023}.0)",
+    ),
+}
+
+Whole = int | str  # a whole number, or the name of one in the kernel
+
+
+class Writer:
+    def __init__(self, graph: Graph, width: int) -> None:
+        self._graph, self._lines, self._block = graph, list[str](), "start"
+        self._types = {
+            "V": f"<{width} x double>",
+            "I": f"<{width} x i64>",
+            "M": f"<{width} x i1>",
+            "suffix": f"v{width}f64",
+        }
+        self._width = width
+        self.names: dict[int, str] = {}  # of the steps that are written
+
+    def _line(self, text: str) -> str:
+        name = f"%v{len(self._lines)}"
+        self._lines.append(f"{name} = {text}")
+        return name
+
+    def whole_at(self, address: str, index: Whole) -> str:
+        return self._line(
+            f"load i64, ptr {self._line(f'getelementptr i64, ptr {address}, i64 {index}')}"
+        )
+
+    def argument(self, at: int) -> str:
+        return self.whole_at("%arguments", at)
+
+    def offset(self, *terms: tuple[Whole, Whole]) -> str:
+        """The sum of these products."""
+        total = "0"
+        for first, second in terms:
+            total = self._line(f"add i64 {total}, {self._line(f'mul i64 {first}, {second}')}")
+        return total
+
+    def address(self, argument: int, *terms: tuple[Whole, Whole]) -> str:
+        """In the array of 8-byte numbers that an argument points to."""
+        base = self._line(f"inttoptr i64 {self.argument(argument)} to ptr")
+        return self._line(f"getelementptr double, ptr {base}, i64 {self.offset(*terms)}")
+
+    def load(self, address: str) -> str:
+        return self._line(f"load {self._types['V']}, ptr {address}, align 8")
+
+    def load_for_all(self, address: str) -> str:
+        """One number, for every sample."""
+        vector, number = self._types["V"], self._line(f"load double, ptr {address}")
+        first = self._line(f"insertelement {vector} poison, double {number}, i32 0")
+        return self._line(
+            f"shufflevector {vector} {first}, {vector} poison, "
+            f"<{self._width} x i32> zeroinitializer"
+        )
+
+    def store(self, address: str, name: str) -> None:
+        self._lines.append(f"store {self._types['V']} {name}, ptr {address}, align 8")
+
+    def add_to(self, address: str, name: str) -> None:
+        self.store(address, self._operation("add", [self.load(address), name]))
+
+    @contextmanager
+    def loop(self, start: Whole, stop: Whole, stride: int = 1) -> Iterator[str]:
+        """It runs at least once."""
+        label, before = f"loop{len(self._lines)}", self._block
+        self._lines += [f"br label %{label}", f"{label}:", ""]
+        heading, index, self._block = len(self._lines) - 1, f"%{label}.index", label
+        yield index
+        following = self._line(f"add i64 {index}, {stride}")
+        self._lines[heading] = (
+            f"{index} = phi i64 [{start}, %{before}], [{following}, %{self._block}]"
+        )
+        goes_on = self._line(f"icmp slt i64 {following}, {stop}")
+        self._block = f"{label}.end"
+        self._lines += [f"br i1 {goes_on}, label %{label}, label %{self._block}", f"{self._block}:"]
+
+    def compute(self, steps: Iterable[int], load_leaf: Callable[[int], str]) -> None:
+        """Writes these steps of the graph. Their operands must have been written."""
+        for step in steps:
+            operation, operands, _ = self._graph.steps[step]
+            if operation == "leaf":
+                self.names[step] = load_leaf(operands[0])
+            elif operation != "constant":
+                self.names[step] = self._operation(operation, [self.name(x) for x in operands])
+
+    def name(self, step: int) -> str:
+        """A constant is loaded where it is used, which spares a register."""
+        operation, operands, _ = self._graph.steps[step]
+        if operation == "constant":
+            return self.load_for_all(
+                self._line(f"getelementptr double, ptr %constants, i64 {operands[0]}")
+            )
+        return self.names[step]
+
+    def _operation(self, operation: str, names: list[str]) -> str:
+        last = ""
+        for text in _SPELLING[operation]:
+            last = self._line(text.format(*names, last=last, **self._types))
+        return last
+
+    def source(self) -> str:
+        vector, suffix = self._types["V"], self._types["suffix"]
+        declared = [
+            f"declare {vector} @llvm.{f}.{suffix}({vector})" for f in ("sqrt", "fabs", "floor")
+        ]
+        opening = [
+            'define void @kernel(ptr %arguments) "min-legal-vector-width"="512" {',
+            "start:",
+            "%constants = load ptr, ptr %arguments",
+        ]
+        return "\n".join([*declared, *opening, *self._lines, "ret void", "}"])
