@@ -18,6 +18,7 @@ from uqsvoc.declarations import (
 )
 from uqsvoc.errors import InputError
 from uqsvoc.physics import partitioning
+from uqsvoc.tracing import Traced
 
 SHIN = "Shin et al. 2014"
 ZHANG = "Zhang et al. 2009"
@@ -80,7 +81,7 @@ DUST_OUTPUT = Output("dust_concentration", "ug/g", "Concentration in dust")
 
 def airborne_kp(kp: Numeric, koa: Numeric, organic_matter: Numeric, option: Numeric) -> Numeric:
     """Kp of airborne particles under the `partitioning` option."""
-    if not np.any(option):
+    if not isinstance(option, Traced) and not np.any(option):
         return kp
     return kp * np.where(option, partitioning.steady_state_factor(koa, organic_matter), 1.0)
 

@@ -9,6 +9,7 @@ import numpy as np
 from uqsvoc.arrays import Array, Integers, Mask, Value
 from uqsvoc.declarations import Model
 from uqsvoc.errors import RunError
+from uqsvoc.problem.compiled import CompiledModel
 from uqsvoc.problem.layout import Layout
 from uqsvoc.problem.observed import Observed
 from uqsvoc.sampling.designs import power_of_two
@@ -59,6 +60,18 @@ class Problem:
     tally: Integers = field(default_factory=new_tally)
     observed: Mapping[int, Observed] = field(default_factory=dict)  # by case, in one row
     given: GivenRuns | None = None  # there is then no model to evaluate
+    compiled: CompiledModel | None = None
+
+    @property
+    def is_compiled(self) -> bool:
+        """No longer, once a method has made another problem of it."""
+        code = self.compiled
+        return bool(
+            code
+            and code.model is self.model
+            and code.space is self.space
+            and code.layout is self.layout
+        )
 
     @property
     def may_lack_values(self) -> bool:
@@ -123,14 +136,15 @@ class Problem:
         views = {slot.name: matrix[slot.rows].reshape(*slot.shape, count) for slot in layout.slots}
         wanted = [output.name for output in layout.outputs]
         with np.errstate(all="ignore"):  # what matters is caught below, with its parameter set
-            results = self.model.function(self.space.as_followed(values), wanted)
-            for name in wanted:
-                result = results[name]
-                views[name][...] = result() if callable(result) else result
+            own = matrix[: layout.slots[len(wanted) - 1].rows.stop]
+            if not (self.is_compiled and self._fill_compiled(own, values)):
+                results = self.model.function(self.space.as_followed(values), wanted)
+                for name in wanted:
+                    result = results[name]
+                    views[name][...] = result() if callable(result) else result
+                if not self._is_finite(own):
+                    self._handle_failures({name: views[name] for name in wanted}, values)
             self.tally[RUNS] += layout.case_count * count
-            matrix[self.absent] = 0  # what is absent has not failed
-            if not np.isfinite(matrix[: layout.slots[len(wanted) - 1].rows.stop].sum()):
-                self._handle_failures({name: views[name] for name in wanted}, values)
             matrix[self.absent] = np.nan
             for slot in layout.slots[len(wanted) :]:
                 whole = views[slot.of]
@@ -143,6 +157,15 @@ class Problem:
         for output in layout.outputs:
             if output.ceiling is not None:
                 self.tally[AT_CEILING] += np.count_nonzero(views[output.name] >= output.ceiling)
+
+    def _fill_compiled(self, rows: Array, values: Mapping[str, Value]) -> bool:
+        return (
+            self.compiled is not None and self.compiled.fill(rows, values) and self._is_finite(rows)
+        )
+
+    def _is_finite(self, rows: Array) -> bool:
+        rows[self.absent[: len(rows)]] = 0  # what is absent has not failed
+        return bool(np.isfinite(rows.sum()))
 
     def _handle_failures(self, outputs: Mapping[str, Array], values: Mapping[str, Value]) -> None:
         cases = self.layout.case_shape

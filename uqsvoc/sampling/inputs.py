@@ -3,17 +3,28 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uqsvoc.arrays import Array, Integers, Value
+from uqsvoc.compiler.program import WIDTH, Program
 from uqsvoc.declarations import Parameter
 from uqsvoc.errors import InputError, listing, located, unknown
-from uqsvoc.sampling.distributions import Discrete, Distribution, Trimmed
+from uqsvoc.sampling.distributions import (
+    Discrete,
+    Distribution,
+    Lognormal,
+    Loguniform,
+    Normal,
+    Triangular,
+    Trimmed,
+)
 from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.sampling.measured import Measured
 from uqsvoc.sampling.truncated import FromScipy, Tabulated
+from uqsvoc.tracing import Sampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +117,23 @@ class Input:
             batches.append((members, cells[members[0]], stacked))
         return batches
 
-    def quantile(self, u: Array, *fit_points: Array) -> Array:
+    @cached_property
+    def _programs(self) -> dict[tuple[int, int], Program]:
+        """By a batch's first cell, and the number of axes of its points. Filled as needed."""
+        return {}
+
+    def _compiled(
+        self, members: list[int], cell: Marginal, stacked: Distribution, u: Array
+    ) -> Array:
+        key = (members[0], u.ndim)
+        if key not in self._programs:
+            point = Sampled(by_case=u.ndim > 1)
+            value = cell.to_value(stacked.quantile(cast(Array, point)))
+            self._programs[key] = Program((len(members),), [point], [value])
+        drawn = self._programs[key]([u], u.shape[-1])[0]
+        return drawn if len(members) > 1 else drawn[0]
+
+    def quantile(self, u: Array, *fit_points: Array, compiled: bool = False) -> Array:
         """`u` is by sample, or by (position along `own_axis`, sample)."""
 
         def draw(members: list[int], cell: Marginal, stacked: Distribution) -> Array:
@@ -114,6 +141,8 @@ class Input:
             if cell.fit:
                 u_mean, u_sigma = fit_points
                 return cell.fit.quantile(own, u_mean, u_sigma, *cell.log_limits)
+            if compiled and _is_worth_compiling(stacked) and own.shape[-1] % WIDTH == 0:
+                return self._compiled(members, cell, stacked, own)
             return cell.to_value(stacked.quantile(own))
 
         shape = (self.cells.size, u.shape[-1])
@@ -150,6 +179,11 @@ class Input:
                 lacking = np.isnan(drawn[at])
                 drawn[at, lacking] = cell.to_value(cell.distribution.quantile(u[lacking]))
         return drawn[0] if self.cells.size == 1 else drawn.reshape(*self.cells.shape, -1)
+
+
+def _is_worth_compiling(distribution: Distribution) -> bool:
+    whole = distribution.whole if isinstance(distribution, Trimmed) else distribution
+    return type(whole) in (Normal, Lognormal, Loguniform, Triangular)
 
 
 def across_cases(

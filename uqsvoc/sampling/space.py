@@ -42,6 +42,7 @@ class InputSpace:
     def __init__(self, inputs: Sequence[Input], copula: Copula | None = None) -> None:
         self.inputs = {entry.name: entry for entry in inputs}
         self.copula = copula or Copula.of({})
+        self.is_compiled = False  # whether draws are
         self.columns = [column for entry in inputs for column in _columns(entry)]
         self.names = [column.name for column in self.columns]
         self.row = {name: at for at, name in enumerate(self.names)}
@@ -129,7 +130,7 @@ class InputSpace:
             return entry.of_homes(home, rest if entry is first else u, *fit_points)
         if entry.name in self._own_rows and rows == self.dimension:
             u = np.array([point(row) for row in self._own_rows[entry.name]])
-        return entry.quantile(u, *fit_points)
+        return entry.quantile(u, *fit_points, compiled=self.is_compiled)
 
     def mix(self, base: Draw, donor: Draw, rows: Collection[int]) -> Values:
         """The base's parameter sets, with the given columns taken from the donor."""

@@ -25,6 +25,7 @@ from uqsvoc.sampling.space import InputSpace
 from uqsvoc.study import given, observations, outside
 from uqsvoc.study.building import Builder
 from uqsvoc.study.columns import Columns
+from uqsvoc.study.compiling import compiled_if_large
 from uqsvoc.study.evidence import doubts_about_evidence
 from uqsvoc.study.files import Files
 from uqsvoc.study.homes import drawn_together, measured_homes, note_if_apart
@@ -118,6 +119,8 @@ def check(
         notes += doubts_about_evidence(problem, resolver.properties)
     reading = columns.close()
     settings, costs = _plan(study, problem, notes)
+    evaluations = sum(cost.evaluations for cost in costs.values())
+    problem = compiled_if_large(problem, evaluations, builder.function)
     if builder.is_external:
         outside.refuse_what_cannot_be_laid_out(problem, settings, costs)
     if study.runs is not None:
