@@ -8,6 +8,7 @@ import numpy as np
 
 from uqsvoc import references
 from uqsvoc.analyses.shared import replicates
+from uqsvoc.analyses.shared.fused import Fused, can_fuse
 from uqsvoc.analyses.shared.groups import Groups
 from uqsvoc.analyses.shared.jackknife import REPLICATES, Variances
 from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Ranks, Reserved
@@ -15,9 +16,11 @@ from uqsvoc.analyses.shared.replicates import Sums
 from uqsvoc.analyses.shared.settings import scale_in_words
 from uqsvoc.analyses.shared.sizes import require_memory
 from uqsvoc.analyses.shared.sums import Block, Moments, Standardised, dot, without_failures
+from uqsvoc.analyses.shared.undefined import Extremes
 from uqsvoc.arrays import Array
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
+from uqsvoc.sampling.space import Draw
 
 _LABELS = {
     "S1": "First-order Sobol index",
@@ -74,11 +77,28 @@ class _Changes:
 class _PickAndFreeze:
     block: Block
     second_order: bool
+    fused: Fused | None
+
+    @classmethod
+    def of(cls, problem: Problem, second_order: bool, block: Block) -> "_PickAndFreeze":
+        is_fused = not second_order and can_fuse(problem, block)
+        return cls(block, second_order, Fused(problem, block) if is_fused else None)
 
     def __call__(self, problem: Problem, index: int) -> Sums[_Changes]:
+        draw_a, draw_b = map(problem.space.draw, np.split(self.block.points(index), 2))
+        found = self.fused(problem, draw_a, draw_b) if self.fused else None
+        if found is None:
+            return self._run_by_run(problem, draw_a, draw_b)
+        a, b = found.standardised
+        change, b_change, change_squared = found.changes
+        changes = _Changes(a.sum(axis=-1).T, change, b_change, change_squared, None)
+        count = np.full((REPLICATES, len(a)), float(self.block.length))
+        seen = Extremes.of(found.raw[0]).including(Extremes.of(found.raw[1]))
+        return Sums(Moments.of(a, b, count), changes, seen)
+
+    def _run_by_run(self, problem: Problem, draw_a: Draw, draw_b: Draw) -> Sums[_Changes]:
         space, groups = problem.space, self.block.groups.rows
         outputs = Standardised(self.block, problem)
-        draw_a, draw_b = map(space.draw, np.split(self.block.points(index), 2))
         a, b = outputs(draw_a.values), outputs(draw_b.values)
         # One at a time where that is possible, so that each is summed while it is in the cache.
         picked: Iterable[Array] = (
@@ -126,7 +146,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     keeps_all = settings.second_order or problem.may_lack_values
     method = replicates.Estimator(
         name="sobol",
-        task=partial(_PickAndFreeze, second_order=settings.second_order),
+        task=partial(_PickAndFreeze.of, problem, settings.second_order),
         zero=_Changes.zero(settings.second_order),
         estimate=_estimate,
         labels=_LABELS,
