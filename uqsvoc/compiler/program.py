@@ -64,7 +64,7 @@ class Program:
             rows = self._as_rows(inputs[at], by_case, count)
             arguments += [rows, rows.strides[0] // 8]
         machine.run(self._source, arguments)
-        return out, (sums @ np.ones(WIDTH)).transpose(2, 0, 1)
+        return out, np.einsum("scvw->vsc", sums)
 
     def _as_rows(self, value: Value, by_case: bool, count: int) -> Array:
         shape = (*self._case_shape, count) if by_case else (count,)

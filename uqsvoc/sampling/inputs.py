@@ -1,6 +1,6 @@
 """One parameter across a study's cases, and how its values are drawn."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
@@ -25,6 +25,8 @@ from uqsvoc.sampling.marginal import Marginal
 from uqsvoc.sampling.measured import Measured
 from uqsvoc.sampling.truncated import FromScipy, Tabulated
 from uqsvoc.tracing import Sampled
+
+_COMPILED = (Normal, Lognormal, Loguniform, Triangular)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,8 @@ class Input:
         """`u` is by sample, or by (position along `own_axis`, sample)."""
 
         def draw(members: list[int], cell: Marginal, stacked: Distribution) -> Array:
-            own = u if u.ndim == 1 else u[self._positions[members]]
+            is_whole = u.ndim == 1 or len(members) == len(u) == self.cells.size
+            own = u if is_whole else u[self._positions[members]]
             if cell.fit:
                 u_mean, u_sigma = fit_points
                 return cell.fit.quantile(own, u_mean, u_sigma, *cell.log_limits)
@@ -183,7 +186,25 @@ class Input:
 
 def _is_worth_compiling(distribution: Distribution) -> bool:
     whole = distribution.whole if isinstance(distribution, Trimmed) else distribution
-    return type(whole) in (Normal, Lognormal, Loguniform, Triangular)
+    return type(whole) in _COMPILED
+
+
+def stacks_of(inputs: Iterable[Input]) -> list[tuple[list[str], Input]]:
+    """Plain inputs of one family, as if they were the cases of one input. One call draws them."""
+    alike: dict[object, list[Input]] = {}
+    for entry in inputs:
+        cell = entry.marginals[0]
+        is_plain = entry.cells.size == 1 and entry.measured is None and not cell.fit
+        if is_plain and type(cell.distribution) in _COMPILED:
+            alike.setdefault((type(cell.distribution), cell.zero, cell.is_log10), []).append(entry)
+    return [
+        (
+            [entry.name for entry in members],
+            Input(members[0].parameter, np.array([x.marginals[0] for x in members]), own_axis=0),
+        )
+        for members in alike.values()
+        if len(members) > 1
+    ]
 
 
 def across_cases(

@@ -10,7 +10,7 @@ from uqsvoc.arrays import Array, Value
 from uqsvoc.declarations import Values
 from uqsvoc.errors import InputError, located, unknown
 from uqsvoc.sampling.dependence import Copula
-from uqsvoc.sampling.inputs import Input
+from uqsvoc.sampling.inputs import Input, stacks_of
 from uqsvoc.sampling.measured import pick_home
 
 
@@ -43,6 +43,7 @@ class InputSpace:
         self.inputs = {entry.name: entry for entry in inputs}
         self.copula = copula or Copula.of({})
         self.is_compiled = False  # whether draws are
+        self._stacks = stacks_of(inputs)
         self.columns = [column for entry in inputs for column in _columns(entry)]
         self.names = [column.name for column in self.columns]
         self.row = {name: at for at, name in enumerate(self.names)}
@@ -113,8 +114,13 @@ class InputSpace:
 
     def at(self, points: Array, homes_together: bool = True) -> Draw:
         values = self.nominal()
+        drawn = set[str]()
+        for names, stack in self._stacks if self.is_compiled else ():
+            own = points[[self.row[name] for name in names]]
+            values.update(zip(names, stack.quantile(own, compiled=True), strict=True))
+            drawn.update(names)
         for name, entry in self.inputs.items():
-            if entry.is_uncertain:
+            if entry.is_uncertain and name not in drawn:
                 values[name] = self.value(entry, points.__getitem__, len(points), homes_together)
         return Draw(points, values)
 
