@@ -87,7 +87,7 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
             problem.space.dimension, size, problem.seed, "mc"
         )
         runner.sample = _extend(problem, runner, _Block(design, block, size), done)
-        summary = summarise(runner.sample, problem.layout.size, percents)
+        summary = summarise(runner, problem.layout.size, percents)
         with np.errstate(invalid="ignore", divide="ignore"):
             widths = (summary.high - summary.low) / 2 / abs(summary.value)
         history[size] = np.fmax.reduce(widths, axis=0, initial=0)

@@ -3,7 +3,7 @@
 import ctypes
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +14,7 @@ import xarray as xr
 
 from uqsvoc.arrays import Array, Integers
 from uqsvoc.errors import InputError, RunError
-from uqsvoc.execution.schedulers import Scheduler
+from uqsvoc.execution.schedulers import Scheduler, on_threads
 from uqsvoc.execution.store import Store
 from uqsvoc.problem.problem import Problem, new_tally
 from uqsvoc.problem.records import from_arrays, map_arrays, to_arrays
@@ -63,8 +63,14 @@ class BlockRunner:
     sample: Sample
 
     def __init__(
-        self, problem: Problem, scheduler: Scheduler, store: Store, observer: Observer
+        self,
+        problem: Problem,
+        scheduler: Scheduler,
+        store: Store,
+        observer: Observer,
+        workers: int | None = None,
     ) -> None:
+        self._workers = workers
         self._problem, self._scheduler, self._observer = problem, scheduler, observer
         self.store = store
         self.informed: dict[str, Array] = {}
@@ -105,6 +111,9 @@ class BlockRunner:
                     due = save()
         self.tallies[self.analysis] = self.tallies.get(self.analysis, 0) + tally
         return state
+
+    def over_blocks(self, function: Callable[[int, int], Result]) -> Iterator[Result]:
+        return on_threads(lambda block: function(*block), list(self.sample.blocks()), self._workers)
 
     def array(
         self,

@@ -42,6 +42,7 @@ class Scheduler(Protocol):
 
 
 _CONNECT_SECONDS = 4
+_MOST_LOCAL_THREADS = 8  # each holds a block of the sample
 
 
 def all_cores() -> int:
@@ -99,6 +100,20 @@ def _ahead(
     finally:
         for future in pending:
             future.cancel()
+
+
+def on_threads(
+    job: Callable[[Item], Outcome], items: list[Item], workers: int | None
+) -> Iterator[Outcome]:
+    """On this machine, in order. Each job gets one thread of linear algebra, whatever the count."""
+    if len(items) == 1:
+        yield job(items[0])
+        return
+    from threadpoolctl import threadpool_limits
+
+    count = min(workers or all_cores(), _MOST_LOCAL_THREADS)
+    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+        yield from _ahead(lambda item: pool.submit(job, item), items, lambda: count + 1)
 
 
 def _on_pool(pool: Executor, workers: int, job: Job[Outcome], blocks: range) -> Outcomes[Outcome]:

@@ -61,6 +61,12 @@ class Runner(Protocol):
         Results and states are records: see `uqsvoc.problem.records`.
         """
 
+    def over_blocks(self, function: Callable[[int, int], Result]) -> Iterator[Result]:
+        """`function(start, stop)` for each block of the stored sample, in order.
+
+        Workers may not see the store, so this uses the cores of the machine that does.
+        """
+
     def array(
         self,
         path: str,

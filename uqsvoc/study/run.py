@@ -46,14 +46,14 @@ def run(
         scheduler = None if workers is None and ambient_client() else "processes"
     with connect(scheduler, workers, observer.tell) as blocks:
         if out is None:
-            return _compute(checked, blocks, Store(), observer)
+            return _compute(checked, blocks, Store(), observer, workers)
         with Folder(out).locked() as folder:
             stamp = fingerprint(checked, _trial(checked.problem, 4))
             store = ZarrStore(folder, stamp, overwrite, observer.tell)
             tree = (
                 open_results(out)
                 if store.is_finished
-                else _compute(checked, blocks, store, observer)
+                else _compute(checked, blocks, store, observer, workers)
             )
             afterwards(folder, tree)
             store.discard()
@@ -93,11 +93,11 @@ def estimate_seconds(checked: Checked) -> float:
 
 
 def _compute(
-    checked: Checked, scheduler: Scheduler, store: Store, observer: Observer
+    checked: Checked, scheduler: Scheduler, store: Store, observer: Observer, workers: int | None
 ) -> xr.DataTree:
     problem = checked.problem
     store.require_room(checked.size)
-    runner = BlockRunner(problem, scheduler, store, observer)
+    runner = BlockRunner(problem, scheduler, store, observer, workers)
     runner.write("nominal", _nominal(problem, runner.notes))
     for name, settings in checked.settings.items():
         runner.analysis = name

@@ -4,6 +4,7 @@ The errors come from order statistics. They hold for random points whatever the 
 are on the safe side for Sobol points and Latin hypercubes.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from uqsvoc.analyses.shared.undefined import Extremes
 from uqsvoc.arrays import Array, Integers
-from uqsvoc.problem.runner import Sample
+from uqsvoc.problem.runner import Runner
 
 STANDARD = (5.0, 25.0, 50.0, 75.0, 95.0)
 _IN_ONE_PIECE = 1 << 22  # numbers
@@ -54,8 +55,8 @@ def of_last_axis(values: Array, percents: ArrayLike) -> Array:
     return np.moveaxis(under + (over - under) * (position % 1), -1, 0)
 
 
-def summarise(sample: Sample, rows: int, percents: Array) -> Summary:
-    moments = _moments(sample, rows)
+def summarise(runner: Runner, rows: int, percents: Array) -> Summary:
+    sample, moments = runner.sample, _moments(runner)
     count = np.maximum(moments.count, 1)
     share = percents[:, None] / 100
     reach = _Z * np.sqrt(count * share * (1 - share))
@@ -63,45 +64,48 @@ def summarise(sample: Sample, rows: int, percents: Array) -> Summary:
     wanted = [np.floor(centre), np.ceil(centre), np.floor(centre - reach), np.ceil(centre + reach)]
     ranks = np.clip(np.concatenate(wanted), 0, count - 1).astype(int)
     select = _by_sorting if rows * sample.size <= _IN_ONE_PIECE else _by_narrowing
-    under, over, low, high = np.split(select(sample, ranks), 4)
+    under, over, low, high = np.split(select(runner, ranks), 4)
     value = under + (over - under) * (centre - np.floor(centre))
     return Summary(value, low, high, moments)
 
 
-def _moments(sample: Sample, rows: int) -> Moments:
-    count, total, squares = np.zeros(rows, dtype=np.int64), np.zeros(rows), np.zeros(rows)
-    for start, stop in sample.blocks():
-        outputs = sample.read(start, stop)
-        if start == 0:  # sums about a typical value, in a typical unit, lose no digits
-            shift = np.nan_to_num(np.fmax.reduce(outputs[:, :16], axis=1))
-            spread = Extremes.of(outputs).spread
-            unit = np.where(spread > 0, spread, 1.0)
+def _moments(runner: Runner) -> Moments:
+    # Sums about a typical value, in a typical unit, lose no digits.
+    first = runner.sample.read(*next(runner.sample.blocks()))
+    shift, spread = np.nan_to_num(np.fmax.reduce(first[:, :16], axis=1)), Extremes.of(first).spread
+    unit = np.where(spread > 0, spread, 1.0)
+
+    def sums(start: int, stop: int) -> Array:
+        outputs = runner.sample.read(start, stop)
         kept = ~np.isnan(outputs)
         deviations = np.where(kept, (outputs - shift[:, None]) / unit[:, None], 0)
-        count += kept.sum(axis=1)
-        total += deviations.sum(axis=1)
-        squares += np.einsum("kn,kn->k", deviations, deviations)
+        squares = np.einsum("kn,kn->k", deviations, deviations)
+        return np.array([kept.sum(axis=1), deviations.sum(axis=1), squares])
+
+    count, total, squares = functools.reduce(np.add, runner.over_blocks(sums))
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = total / count
         sd = unit * np.sqrt(np.maximum(squares - total * mean, 0) / (count - 1))
-    return Moments(count, shift + unit * mean, sd)
+    return Moments(count.astype(np.int64), shift + unit * mean, sd)
 
 
-def _by_sorting(sample: Sample, ranks: Integers) -> Array:
-    ordered = np.sort(sample.read(0, sample.size), axis=1)
+def _by_sorting(runner: Runner, ranks: Integers) -> Array:
+    ordered = np.sort(runner.sample.read(0, runner.sample.size), axis=1)
     return np.take_along_axis(ordered, ranks.T, axis=1).T
 
 
-def _by_narrowing(sample: Sample, ranks: Integers) -> Array:
+def _by_narrowing(runner: Runner, ranks: Integers) -> Array:
     """Count values into bins, then sort only the bins that hold the wanted ranks."""
+    sample = runner.sample
     pilot = np.sort(sample.read(0, min(sample.size, max(sample.block, 16))), axis=1)
     inner = np.nan_to_num(pilot[:, :: max(1, pilot.shape[1] // _BINS)], nan=np.inf)
     edges = np.pad(inner, ((0, 0), (1, 1)), constant_values=((0, 0), (-np.inf, np.inf)))
-    below, up_to = np.zeros(edges.shape, dtype=int), np.zeros(edges.shape, dtype=int)
-    for start, stop in sample.blocks():
-        for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
-            below[row] += ordered.searchsorted(edges[row], "left")
-            up_to[row] += ordered.searchsorted(edges[row], "right")
+
+    def counted(start: int, stop: int) -> Integers:
+        by_row = zip(np.sort(sample.read(start, stop), axis=1), edges, strict=True)
+        return np.array([(x.searchsorted(own), x.searchsorted(own, "right")) for x, own in by_row])
+
+    below, up_to = np.moveaxis(functools.reduce(np.add, runner.over_blocks(counted)), 1, 0)
 
     # A rank either falls on an edge (ties can be any number) or in the open bin under it.
     bins = [
@@ -109,17 +113,17 @@ def _by_narrowing(sample: Sample, ranks: Integers) -> Array:
         for counts, wanted in zip(up_to, ranks.T, strict=True)
     ]
     needed = [np.unique(row) for row in bins]
-    inside: list[list[Array]] = [[] for _ in edges]
-    for start, stop in sample.blocks():
+
+    def in_those_bins(start: int, stop: int) -> list[Array]:
+        kept = []
         for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
             firsts = ordered.searchsorted(edges[row, needed[row] - 1], "right")
             lasts = ordered.searchsorted(edges[row, needed[row]], "left")
-            inside[row].append(
-                np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)])
-            )
+            kept.append(np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)]))
+        return kept
 
     found = np.full(ranks.shape, np.nan)
-    for row, parts in enumerate(inside):
+    for row, parts in enumerate(zip(*runner.over_blocks(in_those_bins), strict=True)):
         if not up_to[row, -1]:
             continue
         kept = np.append(np.sort(np.concatenate(parts)), np.nan)
