@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqsvoc.arrays import Array
+from uqsvoc.sampling import directions
 
-_BITS = 32
 _Words = NDArray[np.uint64]
 
 
@@ -30,26 +30,19 @@ def power_of_two(at_least: int) -> int:
 class SobolPoints:
     """Independently scrambled Sobol sequences, side by side.
 
-    A scrambled point is a shift, XOR one direction number per set bit of its position. Both are
-    read off SciPy's generator once, after which a block costs one XOR per number.
+    A scrambled point is a shift, XOR one direction number per set bit of its position. So a block
+    costs one XOR per number.
     """
 
     def __init__(
         self, dimension: int, size: int, seed: int, purpose: str, replicates: int = 1
     ) -> None:
-        from scipy.stats import qmc
-
         bits = (power_of_two(size) - 1).bit_length()
         numbers = np.zeros((bits + 1, dimension, replicates), dtype=np.uint32)
         for replicate in range(replicates if dimension else 0):
             rng = np.random.default_rng(stream(seed, purpose, replicate))
-            engine = qmc.Sobol(dimension, bits=_BITS, rng=rng)
-            for bit in range(bits + 1):
-                # SciPy walks in Gray-code order, where position 2^k - 1 has one bit set.
-                if skip := 2**bit - 1 - engine.num_generated:
-                    engine.fast_forward(skip)
-                numbers[bit, :, replicate] = engine.random(1)[0] * 2.0**_BITS
-        self._shift, self._directions = numbers[0], numbers[1:] ^ numbers[0]
+            numbers[..., replicate] = directions.scrambled(dimension, bits, rng)
+        self._shift, self._directions = numbers[0], numbers[1:]
 
     def points(self, start: int, stop: int) -> Array:
         """One replicate after another. The block is a power of two long, and aligned to that."""
@@ -69,7 +62,7 @@ class SobolPoints:
                 out=digits[..., half : 2 * half],
             )
         points = digits.reshape(len(digits), count * self._shift.shape[1]) + 0.5
-        points *= 2.0**-_BITS
+        points *= 2.0**-directions.BITS
         return points
 
 
