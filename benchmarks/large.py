@@ -4,40 +4,21 @@
 """
 
 import csv
-import subprocess
 import sys
 import tempfile
-import time
 import tomllib
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
 import tomli_w
-from timing import best, race, show
+from timing import best, command, race, show
 
 from uqsvoc.chemicals.library import identities
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.run import run
 from uqsvoc.study.study import load_checked
-
-
-def command(*arguments):
-    """Wall time in s and peak memory in GB of a whole command, with its workers and its report."""
-    with tempfile.TemporaryDirectory() as out:
-        began = time.perf_counter()
-        words = [sys.executable, "-m", "uqsvoc", *map(str, arguments), "--out", out]
-        process, peak = psutil.Popen(words, stdout=subprocess.DEVNULL), 0
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.05)
-        assert process.returncode == 0
-        return time.perf_counter() - began, peak / 1e9
 
 
 def study(folder, name="house-dust", **changes):

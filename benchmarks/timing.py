@@ -1,8 +1,13 @@
 """What the benchmarks share. Each prints ratios of times taken in one run."""
 
 import os
+import subprocess
+import sys
+import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+
+import psutil
 
 
 def best(function, repeats=3):
@@ -37,3 +42,21 @@ def one_core():
 
 def show(label, value, unit=""):
     print(f"{label:<62}{value:>10.3g} {unit}", flush=True)
+
+
+def command(*arguments, source=None):
+    """Wall time in s and peak memory in GB of a whole command, with its workers and its report.
+
+    `source` is a folder with another version of uqsvoc in it.
+    """
+    with tempfile.TemporaryDirectory() as out:
+        began = time.perf_counter()
+        words = [sys.executable, "-m", "uqsvoc", *map(str, arguments), "--out", out]
+        process, peak = psutil.Popen(words, stdout=subprocess.DEVNULL, cwd=source), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.05)
+        assert process.returncode == 0
+        return time.perf_counter() - began, peak / 1e9

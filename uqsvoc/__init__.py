@@ -8,6 +8,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from uqsvoc.errors import InputError, RunError, StudyWarning
+from uqsvoc.start_up import without_collection
 from uqsvoc.version import __version__
 
 if TYPE_CHECKING:
@@ -47,7 +48,10 @@ _LAZY = {
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that `uqsvoc --help` imports no numerical library.
-    with warnings.catch_warnings():  # libraries add warning filters as they load
+    with (
+        warnings.catch_warnings(),
+        without_collection(),
+    ):  # libraries add warning filters as they load
         if name in ("figures", "networks"):
             return importlib.import_module(f"uqsvoc.{name}")
         if name in _LAZY:

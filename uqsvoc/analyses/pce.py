@@ -10,8 +10,9 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its linalg loads at first use
 from pydantic import Field as Setting
-from scipy import linalg, special
+from scipy import special
 
 from uqsvoc.analyses.shared import libraries
 from uqsvoc.analyses.shared.groups import Groups
@@ -107,7 +108,9 @@ def _pursue(basis: Array, terms: list[Term], outputs: Array) -> _Expansion:
         left_out = np.mean((residual / np.maximum(1 - leverage, 1e-9)) ** 2)
         best = min(best, (left_out * count / (count - size - 1) * (1 + trace), size + 1))
     error, size = best
-    coefficients = linalg.solve_triangular(triangle[:size, :size], orthogonal[:size] @ outputs)
+    coefficients = scipy.linalg.solve_triangular(
+        triangle[:size, :size], orthogonal[:size] @ outputs
+    )
     return _Expansion([terms[at] for at in chosen[:size]], coefficients, error)
 
 

@@ -1,5 +1,7 @@
 """The commands. This module imports no numerical library, so that `--help` is instant."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -23,6 +25,8 @@ from uqsvoc.cli.options import (
     home,
     wanted_formats,
 )
+from uqsvoc.report import second_core
+from uqsvoc.start_up import without_collection
 from uqsvoc.version import __version__
 
 app = typer.Typer(
@@ -71,11 +75,12 @@ def run(
     formats: Formats = None,
 ) -> None:
     """Run a study, store its results, and print the answer."""
-    with without_tracebacks():
-        from uqsvoc.cli import running
+    with without_tracebacks(), second_core.waiting(report and workers != 1):
+        with without_collection():
+            from uqsvoc.cli import running
 
-        keys = {"runs": str(runs.absolute())} if runs else {}
-        checked = running.load(study, settings, samples, seed, **keys)
+            keys = {"runs": str(runs.absolute())} if runs else {}
+            checked = running.load(study, settings, samples, seed, **keys)
         out = running.folder_for(study, out)
         running.run(checked, out, wanted_formats(report, formats), overwrite, workers, scheduler)
 
@@ -101,7 +106,7 @@ def reproduce(
     formats: Formats = None,
 ) -> None:
     """Set the papers' printed results beside ours, and redraw their figures."""
-    with without_tracebacks():
+    with without_tracebacks(), second_core.waiting(report):
         from uqsvoc.cli import running
 
         running.reproduce(
@@ -189,4 +194,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console lacks µ and ³
+    second_core.allow()
+    atexit.register(gc.freeze)  # or Python searches every library for garbage as it ends
     app(prog_name="uqsvoc")

@@ -23,6 +23,7 @@ from uqsvoc.cli.options import (
     home,
     wanted_formats,
 )
+from uqsvoc.report import second_core
 
 Worksheet = Annotated[
     str | None, typer.Option("--sheet", metavar="NAME", help="Default: the first with data.")
@@ -69,7 +70,7 @@ def emissions(
     formats: Formats = None,
 ) -> None:
     """Turn a laboratory's sheet of dust or air levels into emission rates and doses."""
-    with without_tracebacks():
+    with without_tracebacks(), second_core.waiting(report and workers != 1 and not dry_run):
         from uqsvoc.cli import running, surveys
         from uqsvoc.surveys.emissions import Survey
         from uqsvoc.surveys.sheet import Options
@@ -144,7 +145,7 @@ def analyze(
     formats: Formats = None,
 ) -> None:
     """Rank the other columns of any table of runs."""
-    with without_tracebacks():
+    with without_tracebacks(), second_core.waiting(report and workers != 1):
         from uqsvoc.cli import running, surveys
         from uqsvoc.study.checked import check
         from uqsvoc.study.schema import StudyFile

@@ -6,9 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import Progress, TaskID
-
 from uqsvoc.execution.runner import Observer
 
 _REDRAW_SECONDS = 0.2  # a notebook's server drops output that comes too fast
@@ -26,6 +23,9 @@ class _Silent(Observer):
 
 class _Terminal(_Silent):
     def __init__(self, tell: Callable[[str], None]) -> None:
+        from rich.console import Console
+        from rich.progress import Progress, TaskID
+
         super().__init__(tell)
         self._bars = Progress(console=Console(), transient=True)
         self._tasks = dict[str, TaskID]()

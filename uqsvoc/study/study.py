@@ -18,6 +18,7 @@ from uqsvoc.execution.progress import watching
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.sampling.foreign import in_keys
+from uqsvoc.start_up import without_collection
 from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import Files, parse_toml, read_bytes
 from uqsvoc.study.observations import separated
@@ -111,7 +112,8 @@ class Study:
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:
         files = Files()
         stated = StudyFile.check({"model": model, **_as_in_a_file(keys, files)})
-        with warnings.catch_warnings():  # libraries add warning filters as they load
+        # Libraries add warning filters as they load.
+        with warnings.catch_warnings(), without_collection():
             self._checked = check(stated, Path.cwd(), {}, files)
 
     @classmethod
