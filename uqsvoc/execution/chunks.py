@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from uqsvoc.arrays import Array
+from uqsvoc.start_up import without_collection
 
 
 class Chunks:
@@ -27,7 +28,8 @@ class Chunks:
         lost: Callable[[Path], NoReturn],
     ) -> None:
         """`lost` is called with a chunk that was written, and is now missing or short."""
-        import zarr
+        with without_collection():
+            import zarr
 
         self._path, self.shape, self._chunk = path, shape, chunk
         self._lost, self._bytes = lost, 8 * chunk * math.prod(shape[1:])

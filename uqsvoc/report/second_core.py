@@ -14,6 +14,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from uqsvoc.start_up import load_what_xarray_will
+
 _is_allowed = False
 _waiting: list[subprocess.Popen[bytes]] = []
 
@@ -66,8 +68,9 @@ def is_at_work() -> bool:
 
 def _serve() -> None:
     gc.disable()
-    for name in ("uqsvoc.report.gallery", "uqsvoc.execution.contents", "dask.array", "pint"):
+    for name in ("uqsvoc.report.gallery", "uqsvoc.execution.contents"):
         importlib.import_module(name)
+    load_what_xarray_will()
     from uqsvoc.execution.stored import open_results
     from uqsvoc.report import drafts
     from uqsvoc.report.results import Results

@@ -18,7 +18,7 @@ from uqsvoc.execution.progress import watching
 from uqsvoc.paths import expanded
 from uqsvoc.resources import bundled_studies
 from uqsvoc.sampling.foreign import in_keys
-from uqsvoc.start_up import without_collection
+from uqsvoc.start_up import load_what_xarray_will, without_collection
 from uqsvoc.study.checked import Checked, check
 from uqsvoc.study.files import Files, parse_toml, read_bytes
 from uqsvoc.study.observations import separated
@@ -114,13 +114,14 @@ class Study:
         stated = StudyFile.check({"model": model, **_as_in_a_file(keys, files)})
         # Libraries add warning filters as they load.
         with warnings.catch_warnings(), without_collection():
+            load_what_xarray_will()
             self._checked = check(stated, Path.cwd(), {}, files)
 
     @classmethod
     def load(cls, study: str | os.PathLike[str], /) -> "Study":
         """Read a study file, or a bundled study by its name."""
         loaded = cls.__new__(cls)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), without_collection():
             loaded._checked = load_checked(study)
         return loaded
 
