@@ -1,5 +1,8 @@
 """Tables of a study file, checked by pydantic and reported in plain words."""
 
+import ast
+import inspect
+import itertools
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -8,14 +11,33 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from uqsvoc.errors import InputError, closest, unknown
 
 
+def _add_meanings(schema: dict[str, Any], keys: type["Keys"]) -> None:
+    for name, meaning in keys.meanings().items():
+        schema["properties"][name]["description"] = meaning
+
+
 class Keys(BaseModel):
     model_config = ConfigDict(
         defer_build=True,
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
+        json_schema_extra=_add_meanings,
     )
+
+    @classmethod
+    def meanings(cls) -> dict[str, str]:
+        """The docstring under each key. Pydantic would read them all in every run, slowly."""
+        found = {}
+        for own in [kind for kind in reversed(cls.__mro__) if issubclass(kind, Keys)]:
+            (definition,) = ast.parse(inspect.getsource(own)).body
+            assert isinstance(definition, ast.ClassDef)
+            for line, below in itertools.pairwise(definition.body):
+                if isinstance(line, ast.AnnAssign) and isinstance(below, ast.Expr):
+                    found[ast.unparse(line.target)] = inspect.cleandoc(
+                        ast.literal_eval(below.value)
+                    )
+        return found
 
     @model_validator(mode="before")
     @classmethod

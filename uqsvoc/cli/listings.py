@@ -60,10 +60,11 @@ def output_rows(model: str) -> list[tuple[str, ...]]:
 
 def setting_rows(name: str) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
+    meanings = analysis(name).settings.meanings()
     for key, field in analysis(name).settings.model_fields.items():
         default = field.get_default(call_default_factory=True)
         choices = [x for x in getattr(field.annotation, "__args__", ()) if isinstance(x, str)]
-        meaning = field.description or ""
+        meaning = meanings.get(key, "")
         if choices:
             meaning += f" One of: {', '.join(choices)}"
         rows.append(
