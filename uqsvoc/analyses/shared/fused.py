@@ -16,6 +16,9 @@ from uqsvoc.problem.problem import RUNS, Problem
 from uqsvoc.sampling.space import Draw
 from uqsvoc.tracing import Sampled
 
+_MOST_MIXES = 400  # more would take long to compile
+_MOST_SUMS = 8192  # each takes 6 kB in every block
+
 
 @dataclass(frozen=True)
 class Picked:
@@ -26,8 +29,12 @@ class Picked:
 
 
 def can_fuse(problem: Problem, block: Block) -> bool:
-    has_totals = len(problem.layout.slots) > len(problem.layout.outputs)
-    return problem.is_compiled and not (has_totals or problem.absent.any() or block.length % WIDTH)
+    layout = problem.layout
+    if not problem.is_compiled or len(layout.slots) > len(layout.outputs) or problem.absent.any():
+        return False
+    mixes = len(block.groups) * len(layout.outputs)
+    is_small = mixes <= _MOST_MIXES and mixes * layout.case_count <= _MOST_SUMS
+    return is_small and block.length % WIDTH == 0
 
 
 class Fused:
