@@ -28,8 +28,7 @@ def allow() -> None:
 
 @contextmanager
 def waiting(is_wanted: bool) -> Iterator[None]:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    if _is_allowed and is_wanted and cores > 1:
+    if _is_allowed and is_wanted and _cores() > 1:
         with suppress(OSError):
             quiet = subprocess.DEVNULL
             command = [sys.executable, "-P", "-m", __name__]
@@ -40,6 +39,10 @@ def waiting(is_wanted: bool) -> Iterator[None]:
         yield
     finally:
         _stop()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _stop() -> None:
