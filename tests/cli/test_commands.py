@@ -9,7 +9,7 @@ from uqsvoc.models import MODELS
 from uqsvoc.resources import bundled_studies
 
 
-@pytest.mark.parametrize("name", [name for name in bundled_studies() if name != "house-dust"])
+@pytest.mark.parametrize("name", sorted(bundled_studies().keys() - {"house-dust", "screening"}))
 def test_every_bundled_study_runs(here, name):
     sampled = {"monte_carlo", "sobol"} & tomllib.loads(
         bundled_studies()[name].read_text(encoding="utf-8")

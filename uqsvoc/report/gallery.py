@@ -4,9 +4,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from uqsvoc.analyses.shared.method import View
-from uqsvoc.report import advice, distributions, homes, posterior_figures, rankings, style
+from uqsvoc.report import (
+    advice,
+    distributions,
+    homes,
+    posterior_figures,
+    rankings,
+    screening,
+    style,
+)
 from uqsvoc.report.drawing import Drawing
 from uqsvoc.report.posterior import has_posterior
 from uqsvoc.report.results import Case, Results
@@ -19,7 +28,7 @@ def drawings(data: Results) -> Iterator[Drawing]:
     """Every output's distribution, and every analysis of the first output."""
 
     def drawing(
-        name: str, output: str, caption: str, function: Callable[..., Axes], **keys: object
+        name: str, output: str, caption: str, function: Callable[..., Axes | Figure], **keys: object
     ) -> Drawing:
         title = data.nominal(output).attrs["long_name"]
         title += ", before the observations" if has_posterior(data) else ""
@@ -27,6 +36,12 @@ def drawings(data: Results) -> Iterator[Drawing]:
         return Drawing(f"{name}_{output}", f"{title}: {caption}.", draw)
 
     yield from posterior_figures.drawings(data)
+    first = data.outputs[0]
+    if data.methods(first) and (log_koa := screening.log_koas(data, first)) is not None:
+        caption = "which input leads, against log Koa"
+        yield drawing("screening", first, caption, screening.leading_input, log_koa=log_koa)
+        if len(log_koa) > _MOST_CASES and data.study.get("properties") == "best":
+            return  # for the whole library, a row for each chemical would help nobody
     for output in data.outputs[:_MOST_OUTPUTS]:
         case = _few_enough(data, output)
         if method := data.shown_as(View.POPULATION, output):

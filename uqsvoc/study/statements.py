@@ -10,6 +10,7 @@ import numpy as np
 
 from uqsvoc import units
 from uqsvoc.arrays import Array
+from uqsvoc.chemicals import register
 from uqsvoc.chemicals.library import origin_of
 from uqsvoc.chemicals.properties import CHEMICAL_PROPERTIES
 from uqsvoc.declarations import Parameter
@@ -122,7 +123,9 @@ class Statements:
 
     def _dimension(self, name: str, content: object, folder: Path) -> dict[str, Any]:
         """Registers a dimension. Returns what each of its cases has yet to say."""
-        if isinstance(content, str):
+        if (name, content) == ("chemical", "library") and not (folder / "library").is_file():
+            cases: dict[str, Any] = {label: {} for label in register.chemicals()}
+        elif isinstance(content, str):
             with located(content):
                 cases = self._table(name, folder / expanded(content))
         elif isinstance(content, list):
