@@ -1,7 +1,7 @@
 """Whole commands against release 0.1.0: python benchmarks/release.py [usual] [sobol] [monte_carlo]
 
 Run it in a clone. Both versions run that release's house-dust study, with the libraries that are
-installed now. `monte_carlo` needs 10 GB of free disk.
+installed now. `monte_carlo` writes 5 GB, so it times the disk unless TMPDIR is in memory.
 """
 
 import compileall
@@ -60,14 +60,14 @@ def sobol(then):
     def analyses(samples):
         return {"sobol": {"samples": samples, "scale": "log"}}
 
-    large("Sobol, 88 million parameter sets", then, analyses, 1 << 21)
+    large("Sobol, 44 million parameter sets", then, analyses, 1 << 20)
 
 
 def monte_carlo(then):
     def analyses(samples):
         return {"monte_carlo": {"samples": samples}, "regression": {"scale": "log"}}
 
-    large("Monte Carlo and regression, 4.2 million samples", then, analyses, 1 << 22)
+    large("Monte Carlo and regression, 2.1 million samples", then, analyses, 1 << 21)
 
 
 if __name__ == "__main__":

@@ -5,14 +5,13 @@ numbers is read, and the few that a design needs are scrambled here.
 """
 
 from functools import cache, lru_cache
-from pathlib import Path
+from importlib import resources
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 BITS = 32
-_TABLE = Path(scipy.__file__).parent / "stats" / "_sobol_direction_numbers.npz"
+_TABLE = resources.files("scipy") / "stats" / "_sobol_direction_numbers.npz"
 _PLACES = np.uint32(1) << np.arange(BITS, dtype=np.uint32)
 Words = NDArray[np.uint32]
 
@@ -32,7 +31,7 @@ def scrambled(dimension: int, count: int, rng: np.random.Generator) -> Words:
 
 @cache
 def _table() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    with np.load(_TABLE) as table:
+    with _TABLE.open("rb") as file, np.load(file) as table:
         return table["poly"], table["vinit"]
 
 

@@ -116,10 +116,9 @@ def _by_narrowing(runner: Runner, ranks: Integers) -> Array:
 
     def in_those_bins(start: int, stop: int) -> list[Array]:
         kept = []
-        for row, ordered in enumerate(np.sort(sample.read(start, stop), axis=1)):
-            firsts = ordered.searchsorted(edges[row, needed[row] - 1], "right")
-            lasts = ordered.searchsorted(edges[row, needed[row]], "left")
-            kept.append(np.concatenate([ordered[a:b] for a, b in zip(firsts, lasts, strict=True)]))
+        for values, own, wanted in zip(sample.read(start, stop), edges, needed, strict=True):
+            inside = [(values > own[at - 1]) & (values < own[at]) for at in wanted]
+            kept.append(values[np.logical_or.reduce(inside)])
         return kept
 
     found = np.full(ranks.shape, np.nan)

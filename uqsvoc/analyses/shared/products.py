@@ -92,7 +92,7 @@ class _Inputs:
             if is_total not in self._xx:
                 self._xx[is_total] = _squared(shared, own)
             xx = self._xx[is_total]
-        xy = np.concatenate([y @ shared.T, y @ own.mT], axis=-1)
+        xy = np.concatenate([_with_shared(y, shared), _within_cases(y, own)], axis=-1)
         return Products(xx[:, order][:, :, order], xy[..., order], np.einsum("ctn,ctn->ct", y, y))
 
     def _without(self, failed: Mask, own: Array) -> Array:
@@ -103,9 +103,19 @@ class _Inputs:
 
 
 def _squared(shared: Array, own: Array) -> Array:
-    across = own @ shared.T
+    across = _with_shared(own, shared)
     common = np.broadcast_to(shared @ shared.T, (len(own), len(shared), len(shared)))
-    return np.block([[common, across.mT], [across, own @ own.mT]])
+    return np.block([[common, across.mT], [across, _within_cases(own, own)]])
+
+
+def _with_shared(by_case: Array, shared: Array) -> Array:
+    """All cases in one product, which is much faster than one for each."""
+    cases, rows, count = by_case.shape
+    return (by_case.reshape(cases * rows, count) @ shared.T).reshape(cases, rows, len(shared))
+
+
+def _within_cases(first: Array, second: Array) -> Array:
+    return np.vecdot(first[:, :, None], second[:, None])
 
 
 class _Regressors:
@@ -143,7 +153,8 @@ class _Regressors:
         targets |= dict(zip(self._own, np.moveaxis(own, -2, 0), strict=True))
         for at, values in enumerate(self._columns(points)):
             centre, unit = self._standard[at]
-            targets[at][...] = (values - centre) * unit
+            np.subtract(values, centre, out=targets[at])
+            targets[at] *= unit
         return _Inputs(shared, own, self._order)
 
 

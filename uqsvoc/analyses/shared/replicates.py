@@ -91,7 +91,8 @@ def run(
 ) -> None:
     first, dimension = settings.size[0], method.columns_per_input * problem.dimension
     held = method.held_per_point * problem.layout.size + dimension + problem.input_numbers
-    length = min(problem.block_size(held), first) // REPLICATES
+    # Compiled code gets longer blocks, or the Python around it would keep threads waiting.
+    length = min(problem.block_size(held, 2 if problem.is_compiled else 1), first) // REPLICATES
     if problem.model.runs_elsewhere:  # points that are run anyway
         own = SobolPoints(dimension, first // REPLICATES, problem.seed, method.name, REPLICATES)
         pilot = own.points(0, min(first, _PILOT) // REPLICATES)[: problem.dimension]
