@@ -1,13 +1,13 @@
 """Two cores, and whole commands: python benchmarks/large.py [cores] [commands]"""
 
+import os
 import sys
 import tempfile
 import tomllib
-from functools import partial
 from pathlib import Path
 
 import tomli_w
-from timing import command, race, show
+from timing import command, one_core, race, show
 
 from uqsvoc.resources import bundled_studies
 from uqsvoc.study.run import run
@@ -21,13 +21,24 @@ def study(folder, name="house-dust", **changes):
 
 
 def cores(folder):
-    checked = load_checked(study(folder, analyses={"sobol": {"samples": 1 << 21, "scale": "log"}}))
-    runs = {
-        kind: partial(run, checked, workers=2, scheduler=kind) for kind in ("threads", "processes")
-    }
-    times = race({"one": partial(run, checked, workers=1), **runs}, repeats=2)
-    for kind in runs:
-        show(f"Sobol study, one worker / two {kind}", times["one"] / times[kind], "x")
+    """With the libraries loaded and the study compiled, and the default scheduler."""
+    sample = {"monte_carlo": {"samples": 1 << 22}, "regression": {"scale": "log"}}
+    for title, analyses in (
+        ("Sobol", {"sobol": {"samples": 1 << 21, "scale": "log"}}),
+        ("Monte Carlo and regression", sample),
+    ):
+        checked = load_checked(study(folder, analyses=analyses))
+
+        def on_two(checked=checked):
+            with tempfile.TemporaryDirectory() as out:
+                run(checked, Path(out), workers=len(os.sched_getaffinity(0)))
+
+        def on_one():
+            with one_core():
+                on_two()
+
+        times = race({2: on_two, 1: on_one}, repeats=2)
+        show(f"{title}: one core / two", times[1] / times[2], "x")
 
 
 def commands(folder):

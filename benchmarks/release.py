@@ -11,11 +11,10 @@ import sys
 import tarfile
 import tempfile
 import tomllib
-from contextlib import nullcontext
 from pathlib import Path
 
 import tomli_w
-from timing import command, one_core, show
+from timing import command, show
 
 RELEASE, NOW = "f388249", Path(__file__).parents[1]
 
@@ -44,23 +43,21 @@ def usual(then):
 
 
 def large(title, then, analyses, samples):
-    def timed(source, size, cores=nullcontext):
-        with cores():
-            return command("run", study(then, analyses(size)), "--no-report", source=source)
+    def timed(source, size):
+        return command("run", study(then, analyses(size)), "--no-report", source=source)
 
     (before, _), (now, peak) = timed(then, samples), timed(NOW, samples)
     show(title, now, f"s, {peak:.2f} GB")
     show("  then / now", before / now, "x")
     larger, larger_peak = timed(NOW, 4 * samples)
     show("  four times as large", larger, f"s, {larger_peak:.2f} GB")
-    show("  that on one core / on two", timed(NOW, 4 * samples, one_core)[0] / larger, "x")
 
 
 def sobol(then):
     def analyses(samples):
         return {"sobol": {"samples": samples, "scale": "log"}}
 
-    large("Sobol, 44 million parameter sets", then, analyses, 1 << 20)
+    large("Sobol, 88 million parameter sets", then, analyses, 1 << 21)
 
 
 def monte_carlo(then):

@@ -38,7 +38,7 @@ def keep_freed_memory() -> None:
     Otherwise each block pays again for the page faults, and threads queue for them.
     """
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        for option, size in ((-1, 64 << 20), (-2, 16 << 20), (-3, 8 << 20)):  # trim, pad, mmap
+        for option, size in ((-1, 128 << 20), (-2, 16 << 20), (-3, 32 << 20)):  # trim, pad, mmap
             libc.mallopt(option, size)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask.local import get_sync
 
 from uqsvoc import units
 from uqsvoc.analyses import every_method
@@ -117,7 +118,9 @@ class Results:
         if not self.has(*path):
             raise InputError(f"the results have no /{key}; add the analysis to the study")
         if key not in self._nodes:
-            self._nodes[key] = self.tree[key].to_dataset().compute(scheduler="synchronous")
+            # Given as a name, the scheduler would have dask import all of `distributed`.
+            node = self.tree[key].to_dataset()
+            self._nodes[key] = node.compute(scheduler=get_sync, optimize_graph=False)
         return self._nodes[key]
 
     def shown_as(self, view: View, output: str) -> Method[Any] | None:

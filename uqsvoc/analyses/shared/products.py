@@ -49,7 +49,7 @@ def products_of_sample(
 
     def of_block(start: int, stop: int) -> tuple[dict[str, Products], Extremes]:
         raw, points = sample.read(start, stop), sample.design.points(start, stop)
-        outputs, piece = (on_scale(raw, scale) - centre) / unit, problem.block_size()
+        outputs, piece = (on_scale(raw, scale) - centre) / unit, problem.block_size(batches=2)
         total: dict[str, Products] = {}
         for at in range(0, stop - start, piece):
             x = regressors(points[:, at : at + piece])
