@@ -2,23 +2,23 @@
 
 import gc
 import importlib
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 @contextmanager
-def without_collection(for_good: bool = False) -> Iterator[None]:
-    """While libraries load, Python would search their objects for garbage again and again.
-
-    `for_good` also exempts all that exists by then from later searches. That suits a command.
-    """
-    was_enabled = gc.isenabled()
+def without_collection() -> Iterator[None]:
+    """While libraries load, Python would search their objects for garbage again and again."""
+    was_enabled, modules = gc.isenabled(), len(sys.modules)
     gc.disable()
     try:
         yield
     finally:
-        if for_good:
+        if len(sys.modules) > modules and not gc.get_freeze_count():
+            # This moves them among the old objects, which are seldom searched.
             gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

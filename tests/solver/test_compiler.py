@@ -37,6 +37,9 @@ def test_functions_are_numpys(function, values):
 
 def test_what_has_no_value_is_not_finite():
     np.testing.assert_array_equal(compiled(np.exp, [-1e4, 1e4, np.nan]), [0, np.inf, np.nan])
+    np.testing.assert_array_equal(
+        compiled(special.ndtri, [0, 1, np.nan]), [-np.inf, np.inf, np.nan]
+    )
     assert np.isnan(compiled(np.log, [-1, 0, 1e-320, np.inf, np.nan])).all()
 
 

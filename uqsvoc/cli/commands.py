@@ -76,7 +76,7 @@ def run(
 ) -> None:
     """Run a study, store its results, and print the answer."""
     with without_tracebacks(), second_core.waiting(report and workers != 1):
-        with without_collection(for_good=True):
+        with without_collection():
             from uqsvoc.cli import running
 
             keys = {"runs": str(runs.absolute())} if runs else {}

@@ -77,9 +77,10 @@ def power(base: Numeric, exponent: Numeric) -> Numeric:
 
 
 def ndtri(chance: Traced) -> Numeric:
-    """The standard normal quantile, for a chance strictly between 0 and 1."""
+    """The standard normal quantile."""
     off_centre = chance - 0.5
-    depth = np.sqrt(-np.log(np.minimum(chance, 1 - chance)))
+    beyond = np.minimum(chance, 1 - chance)
+    depth = np.sqrt(-np.log(beyond))
     is_central, is_far = np.less(np.absolute(off_centre), 0.425), np.greater(depth, 5.0)
     numerator, denominator = (
         _where(
@@ -90,7 +91,7 @@ def ndtri(chance: Traced) -> Numeric:
         for centre, tail, far in zip(_CENTRE, _TAIL, _FAR_TAIL, strict=True)
     )
     factor = _where(is_central, off_centre, _where(off_centre < 0, -1.0, 1.0))
-    return factor * numerator / denominator
+    return factor * _where(np.less(beyond, _NORMAL_FLOATS[0]), np.inf, numerator / denominator)
 
 
 IN_ARITHMETIC: dict[str, Callable[..., Numeric]] = {
