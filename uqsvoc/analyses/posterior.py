@@ -9,7 +9,7 @@ from pydantic import Field as Setting
 from uqsvoc.analyses.shared.learning.findings import Findings
 from uqsvoc.analyses.shared.learning.particles import RUNS, Particles, learn
 from uqsvoc.analyses.shared.method import Attributes, Cost, Method, Reserved, View
-from uqsvoc.analyses.shared.percentiles import STANDARD
+from uqsvoc.analyses.shared.percentiles import STANDARD, of_last_axis
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.sizes import require_memory, rounded_up
 from uqsvoc.analyses.shared.undefined import reasons_where
@@ -104,20 +104,17 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     _store_samples(problem, runner, particles, prior, after, attrs)
     by, percents = ("percentile",), np.array(STANDARD, dtype=float)
     fields = {
-        "value": Field(_percentiles(after), "Percentile, given the observations", by, "{}"),
-        "prior": Field(_percentiles(before), "Percentile, before the observations", by, "{}"),
+        "value": Field(
+            of_last_axis(after, percents), "Percentile, given the observations", by, "{}"
+        ),
+        "prior": Field(
+            of_last_axis(before, percents), "Percentile, before the observations", by, "{}"
+        ),
     }
     coordinates = {"percentile": labelled("percentile", percents, "Percentile", "%")}
     reasons = reasons_where(np.isnan(fields["value"].data[0]), "no run has a value")
     publish(runner, problem, "posterior_summary", fields, coordinates, reasons, attrs)
     Findings(problem, particles, prior, before, after).write(runner)
-
-
-def _percentiles(matrix: Array) -> Array:
-    has_values = ~np.isnan(matrix).all(axis=1)
-    found = np.full((len(STANDARD), len(matrix)), np.nan)
-    found[:, has_values] = np.nanpercentile(matrix[has_values], STANDARD, axis=1)
-    return found
 
 
 def _store_samples(
