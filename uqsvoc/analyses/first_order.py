@@ -6,11 +6,11 @@ from pydantic import Field as Setting
 from uqsvoc.analyses.shared import given_data
 from uqsvoc.analyses.shared.explained import explained
 from uqsvoc.analyses.shared.groups import Groups
+from uqsvoc.analyses.shared.jackknife import Share
 from uqsvoc.analyses.shared.method import Attributes, Method, Ranks, Reserved
 from uqsvoc.analyses.shared.publishing import publish
 from uqsvoc.analyses.shared.settings import Scaled, scale_in_words
 from uqsvoc.arrays import Array
-from uqsvoc.problem.layout import Field
 from uqsvoc.problem.problem import Problem
 from uqsvoc.problem.runner import Runner
 
@@ -32,13 +32,9 @@ def run(problem: Problem, settings: Settings, runner: Runner) -> None:
     found = given_data.estimate(
         problem, settings, runner, "first_order", _estimate, figures=2, scale=settings.scale
     )
-    (index, error), label, by = found.figures, "First-order index", ("parameter",)
-    fields = {
-        "S1": Field(index, label, by),
-        "S1_low": Field(index - 1.96 * error, f"{label}: lower 95 % limit", by),
-        "S1_high": Field(index + 1.96 * error, f"{label}: upper 95 % limit", by),
-        "noise_floor": found.noise_floor,
-    }
+    index, error = found.figures
+    fields = Share(index, 1.96 * error).fields("S1", "First-order index", ("parameter",))
+    fields["noise_floor"] = found.noise_floor
     if (short := (index.sum(axis=0) < _MOSTLY_EXPLAINED) & (found.reasons == "")).any():
         runner.note(
             f"the indices of {problem.layout.describe_rows(short)} add up "

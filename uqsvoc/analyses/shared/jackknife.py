@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from uqsvoc.arrays import Array
+from uqsvoc.problem.layout import Field
 from uqsvoc.problem.records import map_arrays
 
 REPLICATES = 16
@@ -37,6 +38,13 @@ class Share:
         with np.errstate(invalid="ignore", divide="ignore"):
             shares = partial / np.expand_dims(whole, parameter_axes)
             return cls(shares[0] + 0.0, _T * np.sqrt((REPLICATES - 1) * shares[1:].var(axis=0)))
+
+    def fields(self, key: str, label: str, dims: tuple[str, ...]) -> dict[str, Field]:
+        return {
+            key: Field(self.value, label, dims),
+            f"{key}_low": Field(self.value - self.half_width, f"{label}: lower 95 % limit", dims),
+            f"{key}_high": Field(self.value + self.half_width, f"{label}: upper 95 % limit", dims),
+        }
 
 
 def leaving_one_out(estimate: Callable[[Sums], Variances], sums: Sums) -> Variances:

@@ -119,7 +119,7 @@ def run(
     coordinates, fields = groups.coordinates(problem), dict[str, Field]()
     for key, share in shares.items():
         dims = ("parameter", "other_parameter")[: share.value.ndim - 1]
-        fields |= _with_limits(key, method.labels[key], share, dims)
+        fields |= share.fields(key, method.labels[key], dims)
         if "other_parameter" in dims:
             coordinates["other_parameter"] = labelled("other_parameter", groups.names, "Parameter")
     if settings.tolerance is not None:
@@ -159,14 +159,6 @@ def _standardisation(
     return centre[:, None], 1 / spread[:, None]
 
 
-def _with_limits(key: str, label: str, share: Share, dims: tuple[str, ...]) -> dict[str, Field]:
-    return {
-        key: Field(share.value, label, dims),
-        f"{key}_low": Field(share.value - share.half_width, f"{label}: lower 95 % limit", dims),
-        f"{key}_high": Field(share.value + share.half_width, f"{label}: upper 95 % limit", dims),
-    }
-
-
 def _over_the_period(
     slot: Slot, variances: Variances, unit: Array, reasons: Texts, labels: Mapping[str, str]
 ) -> dict[str, xr.Variable]:
@@ -185,7 +177,7 @@ def _over_the_period(
         if part.ndim == variances.whole.ndim + 1:
             share = Share.of(summed(part), summed(variances.whole))
             label = f"{labels[key]}, weighted over time"
-            for name, entry in _with_limits(f"{key}_weighted", label, share, dims).items():
+            for name, entry in share.fields(f"{key}_weighted", label, dims).items():
                 variables[name] = labelled(dims, entry.data, entry.long_name)
     return variables
 
