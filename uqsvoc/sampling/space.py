@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -43,7 +44,6 @@ class InputSpace:
         self.inputs = {entry.name: entry for entry in inputs}
         self.copula = copula or Copula.of({})
         self.is_compiled = False  # whether draws are
-        self._stacks = stacks_of(inputs)
         self.columns = [column for entry in inputs for column in _columns(entry)]
         self.names = [column.name for column in self.columns]
         self.row = {name: at for at, name in enumerate(self.names)}
@@ -67,6 +67,10 @@ class InputSpace:
                 owners += [first] * further
         self.column_of_row = np.array(owners, dtype=np.int64)
         self.dimension = len(owners)
+
+    @cached_property
+    def _stacks(self) -> list[tuple[list[str], Input]]:
+        return stacks_of(self.inputs.values())
 
     def nominal(self) -> Values:
         return Values({name: entry.nominal for name, entry in self.inputs.items()})
