@@ -48,10 +48,8 @@ _LAZY = {
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that `uqsvoc --help` imports no numerical library.
-    with (
-        warnings.catch_warnings(),
-        without_collection(),
-    ):  # libraries add warning filters as they load
+    # Libraries add warning filters as they load.
+    with warnings.catch_warnings(), without_collection():
         if name in ("figures", "networks"):
             return importlib.import_module(f"uqsvoc.{name}")
         if name in _LAZY:

@@ -15,7 +15,8 @@ _LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a number's nearest integer in the low bits
 _NORMAL_FLOATS = float(np.finfo(float).tiny), float(np.finfo(float).max)
 
-# Wichura 1988, Algorithm AS 241: numerator and denominator, from the constant term up.
+# Wichura's Algorithm AS241, with the values that Python's `statistics` module gives for it:
+# numerator and denominator, from the constant term up.
 _CENTRE = (
     (3.3871328727963665, 133.14166789178438, 1971.5909503065513, 13731.69376550946,
      45921.95393154987, 67265.7709270087, 33430.57558358813, 2509.0809287301227),
