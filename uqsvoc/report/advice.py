@@ -1,13 +1,16 @@
 """What to measure next."""
 
+from collections import Counter
+
 import numpy as np
 
 from uqsvoc.analyses.shared.method import View
 from uqsvoc.core.arrays import Array
 from uqsvoc.report.results import Results
-from uqsvoc.report.wording import lower_first
+from uqsvoc.report.wording import in_words, lower_first
 
 _WORTHWHILE = 0.02
+_MOST_NAMED = 3
 
 
 def narrowing(data: Results, output: str) -> tuple[list[str], Array]:
@@ -17,23 +20,33 @@ def narrowing(data: Results, output: str) -> tuple[list[str], Array]:
 
 
 def advice(data: Results) -> str:
-    """One sentence about the first output, or nothing."""
+    """The best measurement for the first output, and another if that is best for some cases."""
     if not (data.outputs and data.shown_as(View.NARROWING, output := data.outputs[0])):
         return ""
     actions, shares = narrowing(data, output)
-    shares = shares[:, np.isfinite(shares).all(axis=0)]
+    cases = np.flatnonzero(np.isfinite(shares).all(axis=0))
+    shares = shares[:, cases]
     subject = lower_first(data.nominal(output).attrs["long_name"])
     subject = f"a home's {subject}" if data.shown_as(View.POPULATION, output) else subject
     if not shares.size or shares.max() < _WORTHWHILE:
         return f"None of the measurements that were weighed would narrow {subject} by much."
-    best = int(shares.mean(axis=1).argmax())
-    share, count = float(np.median(shares[best])), shares.shape[1]
     is_log = data.view(View.NARROWING, output).attrs["scale"] == "log"
-    leads = int(np.sum(shares.argmax(axis=0) == best))
-    where = f" in {leads} of the {count} cases" if leads < count else ""
-    return (
-        f"To narrow {subject}, the best next step{where} is {actions[best]}: "
-        f"it should remove about {100 * share:.0f} % of the variance"
-        f"{' of its logarithm' if is_log else ''}, "
-        f"and leave an interval about {100 * np.sqrt(1 - share):.0f} % as wide."
-    )
+    variance = "the variance of its logarithm" if is_log else "the variance"
+    best = np.where(shares.max(axis=0) < _WORTHWHILE, -1, shares.argmax(axis=0))  # by case
+    leaders = [action for action, _ in Counter(best[best >= 0].tolist()).most_common(2)]
+    sentences: list[str] = []
+    for action in leaders:
+        # An action's gain is quoted for the cases in which it is the best, and only those.
+        share = float(np.median(shares[action, best == action]))
+        labels = [data.label(output, case) for case in cases[best == action].tolist()]
+        which = in_words(labels) if len(labels) <= _MOST_NAMED else f"{len(labels):,} of the cases"
+        if sentences:
+            sentences.append(f"For {which} it is {actions[action]} ({100 * share:.0f} %).")
+            continue
+        where = f" for {which}" if len(labels) < len(cases) else ""
+        sentences.append(
+            f"To narrow {subject}, the best next step{where} is {actions[action]}: "
+            f"it should remove about {100 * share:.0f} % of {variance}, "
+            f"and leave an interval about {100 * np.sqrt(1 - share):.0f} % as wide."
+        )
+    return " ".join(sentences)
