@@ -27,7 +27,7 @@ class Settings(Grouped):
     """First-order and total indices from one search curve per input. Groups are refused."""
 
     samples: int | None = Setting(None, gt=_PER_FREQUENCY, le=MOST_SAMPLES)
-    """Points per curve. By default, enough to give every input its own frequency."""
+    """The runs for each input. The default is enough to give every input its own frequency."""
 
 
 def _size(problem: Problem, settings: Settings) -> int:

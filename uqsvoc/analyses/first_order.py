@@ -22,7 +22,7 @@ class Settings(Scaled, given_data.Settings):
     """First-order indices from the Monte Carlo sample, with 95 % intervals."""
 
     samples: int = Setting(65_536, ge=given_data.FEWEST, le=given_data.MOST)
-    """The most Monte Carlo samples to use."""
+    """How many of the Monte Carlo samples to use, at most."""
 
 
 def _estimate(points: Array, outputs: Array) -> Array:

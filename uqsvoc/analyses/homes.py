@@ -25,6 +25,7 @@ class Settings(Keys):
     """A median and a 90 % interval for each home in the study's table of measurements."""
 
     samples: int = Setting(1024, ge=1, le=1 << 16)
+    """The number of draws for each home."""
 
 
 def _homes(problem: Problem) -> Homes:

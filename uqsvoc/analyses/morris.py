@@ -28,10 +28,11 @@ class Settings(Grouped):
     """Elementary effects, per whole range of an input's quantiles."""
 
     samples: int = Setting(64, ge=2, le=100_000)
-    """Trajectories."""
+    """The number of trajectories."""
     levels: int = Setting(8, ge=2, le=1000, multiple_of=2)
+    """The number of values that each input can take. It must be even."""
     step: Literal["varied", "half"] = "varied"
-    """To any other level; or always half the range, which misses an effect with that period."""
+    """Whether a step goes to any other level, or always over half the range as in SALib."""
 
 
 def _groups(problem: Problem, settings: Settings) -> Groups:

@@ -19,6 +19,7 @@ class Settings(given_data.Settings):
     """The median Kolmogorov-Smirnov distance over slices of the Monte Carlo sample."""
 
     slices: int = Setting(10, ge=2, le=64)
+    """The number of slices into which each input's range is cut."""
 
 
 def _of_table(factor: Factor, outputs: Array, slices: int) -> list[float]:

@@ -36,8 +36,9 @@ class Settings(Grouped):
     """Sobol indices of a polynomial fitted to few runs."""
 
     samples: int = Setting(2048, ge=1, le=1 << 15)
+    """The number of model runs to which the polynomial is fitted."""
     order: int = Setting(14, ge=1, le=20)
-    """The highest total degree."""
+    """The highest total degree of the polynomial's terms."""
 
 
 def _groups(problem: Problem, settings: Settings) -> Groups:

@@ -34,7 +34,7 @@ class Settings(replicates.Settings):
     """Shapley effects, with 95 % intervals. They sum to one."""
 
     samples: int = Setting(16384, ge=1, le=MOST_SAMPLES)
-    """Base points."""
+    """The number of base points, N. The model is run several times for each."""
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:

@@ -46,9 +46,11 @@ class Settings(Stopping):
     """Monte Carlo. A `tolerance` is relative, and applies to every percentile."""
 
     samples: int = Setting(8192, ge=2, le=MOST_SAMPLES)
+    """The number of parameter sets to draw."""
     method: Literal["sobol", "latin_hypercube", "random"] = "sobol"
+    """How the parameter sets are spread over the distributions."""
     percentiles: list[Percent] = []
-    """Wanted besides the 5th, 25th, 50th, 75th and 95th."""
+    """A list of percentiles to give besides the 5th, 25th, 50th, 75th and 95th."""
 
 
 def _size(settings: Settings) -> tuple[int, list[Note]]:

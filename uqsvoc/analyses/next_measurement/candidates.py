@@ -25,10 +25,11 @@ class Settings(Keys):
     """The share of the variance that each possible measurement is expected to remove."""
 
     candidates: dict[str, Error] = Setting(default_factory=dict)
-    """Inputs or outputs, each with a gsd or an sd. Default: the model's list, or every input."""
+    """The inputs or outputs that you could measure, each with its error as a gsd or an sd."""
     samples: int = Setting(8192, ge=256, le=1 << 20)
+    """The number of simulated measurements."""
     scale: Literal["linear", "log"] | None = None
-    """Of the output. Default: log for a model with a list of its own, else linear."""
+    """The output's scale, linear or log. The default is log for dust-to-emission alone."""
 
 
 @dataclass(frozen=True)

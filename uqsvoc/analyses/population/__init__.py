@@ -35,13 +35,13 @@ class Settings(two_dimensional.Settings):
     """The median home and the range over homes, with 90 % intervals. It stores no samples."""
 
     uncertainty: int = Setting(512, ge=1, le=1 << 16)
-    """Outer samples. With pooled, they are the draws of the fit."""
+    """The number of draws of what is not known. With pooled, they are draws from the fit."""
     variability: int = Setting(512, ge=1, le=1 << 20)
-    """Inner samples."""
+    """The number of homes that are simulated for each of those draws."""
     pooled: bool = False
     """Fit the hierarchical model of a survey, from which the other methods then draw."""
     level_gsd: float = Setting(1.2, ge=1.01, le=10)
-    """With pooled: the laboratory's error. The default is assumed."""
+    """The GSD of the laboratory's error, which the fit needs. The default is assumed."""
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:

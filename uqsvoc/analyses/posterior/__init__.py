@@ -47,7 +47,7 @@ class Settings(Keys):
     """What the observations teach: the inputs and outputs after them, beside the prior."""
 
     samples: int = Setting(8192, ge=2, le=1 << 22)
-    """Over four independent runs."""
+    """The size of the posterior sample, which is split over four independent runs."""
     moves: int = Setting(60, ge=1, le=100_000)
     """The most Metropolis moves at each stage. The last stage may take five times as many."""
 

@@ -38,7 +38,7 @@ TableEstimator = Callable[[Factor, Array], Sequence[float]]
 
 class Settings(Keys):
     samples: int = Setting(4096, ge=FEWEST, le=MOST)
-    """The most Monte Carlo samples to use."""
+    """How many of the Monte Carlo samples to use, at most."""
 
 
 def plan(problem: Problem, settings: Settings) -> Cost:

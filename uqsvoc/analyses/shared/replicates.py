@@ -48,7 +48,7 @@ Sums = TypeVar("Sums", bound=_WithMoments)  # the record that one method adds up
 
 class Settings(Grouped, Stopping):
     samples: int = Setting(4096, ge=1, le=MOST_SAMPLES)
-    """Base points."""
+    """The number of base points, N. The model is run several times for each."""
 
     @property
     def size(self) -> tuple[int, list[Note]]:

@@ -14,12 +14,12 @@ Percent: TypeAlias = Annotated[float, Setting(gt=0, lt=100)]
 
 class Scaled(Keys):
     scale: Literal["linear", "log"] = "linear"
-    """Analyse the output, or its logarithm."""
+    """Whether to analyse the output itself or its logarithm."""
 
 
 class Grouped(Scaled):
     groups: dict[str, list[str]] = Setting(default_factory=dict)
-    """Inputs to rank together, by the name of the group."""
+    """Inputs to rank together as one, as in { room = ["floor_area", "ceiling_height"] }."""
 
 
 def scale_in_words(attrs: Attributes) -> str:

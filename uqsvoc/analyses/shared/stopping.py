@@ -12,9 +12,9 @@ from uqsvoc.problem.runner import Runner
 
 class Stopping(Keys):
     tolerance: float | None = Setting(None, gt=0)
-    """Double the sample until every 95 % interval has this half-width."""
+    """Double the sample until every 95 % interval has at most this half-width."""
     max_samples: int = Setting(1 << 20, ge=1, le=MOST_SAMPLES)
-    """Where doubling stops if the tolerance has not been reached."""
+    """The size at which doubling stops, even if the tolerance has not been reached."""
 
 
 def doubling(first: int, settings: Stopping) -> Iterator[int]:

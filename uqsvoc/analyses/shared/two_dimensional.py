@@ -28,11 +28,11 @@ _MOST_PER_SET_OF_HOMES = 32
 
 class Settings(Keys):
     uncertainty: int = Setting(256, ge=1, le=1 << 16)
-    """Outer samples."""
+    """The number of draws of what is not known: the outer loop."""
     variability: int = Setting(1024, ge=1, le=1 << 20)
-    """Inner samples."""
+    """The number of homes that are simulated for each of those draws: the inner loop."""
     percentiles: list[Percent] = []
-    """Wanted besides the 5th, 25th, 50th, 75th and 95th."""
+    """A list of percentiles to give besides the 5th, 25th, 50th, 75th and 95th."""
 
     @property
     def sizes(self) -> tuple[int, int]:

@@ -48,7 +48,7 @@ class Settings(replicates.Settings):
     """Sobol indices, with 95 % intervals."""
 
     second_order: bool = False
-    """Also give S2 for every pair. It doubles the cost."""
+    """Also give the second-order index S2 of every pair of inputs. It doubles the cost."""
 
 
 def _groups(problem: Problem, settings: Settings) -> Groups:
