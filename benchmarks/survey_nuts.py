@@ -1,8 +1,9 @@
 """The survey's posterior against NumPyro's NUTS on the same model: python benchmarks/survey_nuts.py
 
-The NumPyro model is written from docs/survey.md, on the house of `tests/simulated.py`. It samples
-all the parameters at once. A difference is in natural logarithms, and `z` is that difference over
-its Monte Carlo error, which comes from independent runs of each sampler.
+The NumPyro model is written from docs/explanation/survey-model.md, on the house of
+`tests/simulated.py`. It samples all the parameters at once. A difference is in natural logarithms,
+and `z` is that difference over its Monte Carlo error, which comes from independent runs of each
+sampler.
 """
 
 import sys

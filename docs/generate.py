@@ -93,7 +93,7 @@ def current():
         )
         for path in DOCS.rglob("*.md")
     }
-    pages[DOCS / "reference.md"] = reference()
+    pages[DOCS / "reference/python.md"] = reference()
     return pages | {DOCS / "study.schema.json": json.dumps(json_schema(), indent=1) + "\n"}
 
 

@@ -2,7 +2,7 @@
 
 python scripts/build_library.py FOLDER [OUT]
 
-docs/chemicals.md lists the files that FOLDER must hold.
+docs/explanation/chemicals.md lists the files that FOLDER must hold.
 """
 
 import argparse

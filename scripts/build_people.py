@@ -3,8 +3,8 @@
 FOLDER holds sheds-physiology.csv (EPA SHEDS-HT) and basal-ventilation.csv (EPA source2dose). Each
 year of age and each sex has the same weight, and the mixture is summarised as a lognormal.
 
-The sets under exposure/ add published dust ingestion. docs/doses.md gives the papers, from whose
-abstracts the rates below are model-transcribed.
+The sets under exposure/ add published dust ingestion. docs/explanation/doses.md gives the papers,
+from whose abstracts the rates below are model-transcribed.
 """
 
 import sys

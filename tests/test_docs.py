@@ -52,7 +52,7 @@ def test_every_command_and_snippet_runs(here, monkeypatch, page):
 
 
 def test_the_example_of_a_new_method_runs(monkeypatch):
-    blocks = BLOCK.findall((ROOT / "docs/extending.md").read_text("utf-8"))
+    blocks = BLOCK.findall((ROOT / "docs/how-to/extending.md").read_text("utf-8"))
     for package, (_, _, text) in zip(("stats", "analyses"), blocks, strict=True):
         module = types.ModuleType(f"uqsvoc.{package}.spearman")
         monkeypatch.setitem(sys.modules, module.__name__, module)
@@ -109,7 +109,7 @@ def test_links_lead_somewhere():
 
 
 def test_the_counts_of_verdicts_are_the_pinned_ones():
-    page = (ROOT / "docs/papers.md").read_text("utf-8")
+    page = (ROOT / "docs/explanation/papers.md").read_text("utf-8")
     for paper, verdicts in json.loads((DATA / "verdicts.json").read_text("utf-8")).items():
         counts = " | ".join(str(Counter(verdicts.values())[verdict]) for verdict in VERDICTS)
         assert re.search(rf"`{paper}` \|[^|]+\| {re.escape(counts)} \|", page)

@@ -12,7 +12,7 @@ from uqsvoc.models import MODELS, build_model, variants
 
 
 def table_in_the_manual(model, kind):
-    page = (ROOT / "docs" / "models" / f"{model}.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/models" / f"{model}.md").read_text("utf-8")
     lines = re.search(f"<!-- {kind} {model} -->\n(.*?)\n<!-- end", page, re.DOTALL)[1]
     rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines.splitlines()]
     return {name: cells for name, *cells in rows[2:]}

@@ -130,9 +130,9 @@ def run_with_warnings(
 class Study:
     """A model, its parameters and the analyses to run.
 
-    The keywords are the keys of a study file, and `docs/study-file.md` describes each in full.
-    Files are relative to the working folder. The study is checked at once: a mistake raises
-    `InputError`.
+    The keywords are the keys of a study file, which the manual's page "The study file" describes
+    in full. Files are relative to the working folder. The study is checked at once: a mistake
+    raises `InputError`.
 
     Parameters
     ----------
