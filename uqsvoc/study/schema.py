@@ -182,9 +182,8 @@ def json_schema() -> dict[str, Any]:
     for key, column in definitions["LogFile"]["properties"].items():
         if LogFile.model_fields[key].annotation is Any and "type" not in column:
             column["anyOf"] = [{"type": "string"}, {"$ref": "#/$defs/LogColumn"}]
-    keys["analyses"] = {
-        "type": "object",
-        "additionalProperties": False,
-        "properties": {name: analysis(name).settings.model_json_schema() for name in ANALYSES},
-    }
+    methods = {name: analysis(name).settings.model_json_schema() for name in ANALYSES}
+    for settings in methods.values():
+        definitions |= settings.pop("$defs", {})  # references are looked up at the root
+    keys["analyses"] = {"type": "object", "additionalProperties": False, "properties": methods}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
