@@ -38,21 +38,30 @@ def summary(results: xr.DataTree | str | os.PathLike[str]) -> pd.DataFrame:
     -----
     A column is there only if the study gives it:
 
-    | Columns | Hold |
-    |---|---|
-    | `output`, each case dimension, `time`, `units` | What the row is about |
-    | `nominal` | The output at the nominal inputs |
-    | `median`, `low`, `high` | The median and its 90 % range |
-    | `median_of` | `samples`: 5th to 95th percentile. `homes`: the median home's interval. \
-`posterior`: given the observations |
-    | `home_p5`, `home_p95` | The 5th and 95th percentile homes, from `population` |
-    | `prior_median`, `prior_low`, `prior_high` | Before the observations |
-    | `nested_p95`, with `_low` and `_high` | The 95th percentile home, from `nested` |
-    | `threshold`, `chance`, `exceeding_low`, `exceeding_high` | The chance that a home is above \
-it, and the 90 % interval for the share of homes |
-    | `driver_1`, `index_1`, up to 3; `ranked_by` | The leading inputs; beside a population, the \
-leading unknowns. An index that is not resolved is NaN |
-    | `caution` | Why not to take the row as it stands |
+    `output`, each case dimension, `time`, `units`
+        What the row is about.
+    `nominal`
+        The output with every input at its nominal value.
+    `median`, `low`, `high`
+        The median and its 90 % range.
+    `median_of`
+        What those three describe. With "samples", they are percentiles of the Monte Carlo sample.
+        With "homes", they are the median home and its interval. With "posterior", they are
+        percentiles given the observations.
+    `home_p5`, `home_p95`
+        The 5th and 95th percentile homes, from `population`.
+    `prior_median`, `prior_low`, `prior_high`
+        The median and its 90 % range before the observations.
+    `nested_p95`, `nested_p95_low`, `nested_p95_high`
+        The 95th percentile home and its interval, from `nested`.
+    `threshold`, `chance`, `exceeding_low`, `exceeding_high`
+        The threshold, the chance that a home is above it, and the 90 % interval for the share of
+        homes that are.
+    `driver_1` to `driver_3`, `index_1` to `index_3`, `ranked_by`
+        The leading inputs, their indices and the method that ranked them. With `population`, they
+        are the leading unknowns of the median home. An index that is unresolved is NaN.
+    `caution`
+        Why the row should not be taken as it stands.
     """
     with warnings.catch_warnings():  # libraries add filters as they load
         return summary_of(Results(_tree(results)))
@@ -72,7 +81,8 @@ def write_report(
     results : xarray.DataTree, str or path
         A result, or its folder.
     out : str or path, optional
-        The default is the result's own folder. One that holds another result is refused.
+        It is needed if `results` is a tree. If that is a folder, the default is the same folder.
+        A folder that holds another result is refused.
     formats : sequence of {"png", "svg", "pdf"}
         Of the figures.
     overwrite : bool

@@ -156,6 +156,8 @@ class Study:
         Which of the library's chemical properties to use, and a table of your own.
     columns, below_loq, homes_together : optional
         How tables of measurements are read, and whether a home's columns are drawn together.
+    reference_doses : str, path or DataFrame, optional
+        A table of your own reference doses, for the method `hazard`.
     observations : mapping, optional
         Measured outputs, from which `posterior` learns.
     sources, sinks, time, log : mapping, optional
