@@ -1,25 +1,25 @@
-"""Runs the manual. The README's two installing commands are run by .ci/run."""
+"""Runs the manual's examples, and compares what they print with what the pages show.
 
-import json
+With UQSVOC_UPDATE_FIGURES=1, it also replaces the pages' figures with those just drawn.
+"""
+
+import os
 import re
-import runpy
 import shlex
+import shutil
+import subprocess
 import sys
-import tomllib
 import types
-from collections import Counter
 
 import distributed
-import jsonschema
 import pytest
-from support import DATA, ROOT, UNIT, cli, run
+from manual import BLOCK, DOCS, PAGES
+from support import ROOT, UNIT, cli, run
 
-import uqsvoc
 from uqsvoc.analyses import every_method
-from uqsvoc.reproduce.claims import VERDICTS
 
-PAGES = sorted((ROOT / "docs").rglob("*.md"))
-BLOCK = re.compile(r"(?:as `([\w.-]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"(?<![\w.-])[-+]?\d(?:[\d,]*\d)?(?:\.\d+)?(?:e[-+]\d+)?")
+PICTURE = re.compile(r"!\[[^\]]*\]\([./]*(?:docs/)?images/([\w-]+)/([\w.-]+)\)")
 
 
 class StandInForSlurm(distributed.LocalCluster):
@@ -30,29 +30,76 @@ class StandInForSlurm(distributed.LocalCluster):
         return super().scale(1 if jobs else n)
 
 
+def is_shown_in(printed, excerpt):
+    """Whatever the wrapping and the rules of tables. A last digit may differ between processors."""
+    printed, excerpt = (" ".join(x.replace("─", "").split()) for x in (printed, excerpt))
+    pattern = f"({NUMBER.pattern})".join(map(re.escape, NUMBER.split(excerpt)))
+
+    def values(numbers):
+        return [float(number.replace(",", "")) for number in numbers]
+
+    shown = pytest.approx(values(NUMBER.findall(excerpt)), rel=0.1)
+    return any(values(found.groups()) == shown for found in re.finditer(pattern, printed))
+
+
+def run_r(script):
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
+    return subprocess.run(["Rscript", "-e", script], check=True, capture_output=True, text=True)
+
+
+def check_figures(page, here):
+    """A picture at images/FOLDER/NAME is the figure that an example wrote into that folder."""
+    for folder, name in PICTURE.findall(page.read_text("utf-8")):
+        (drawn,) = (here / folder).rglob(name)
+        if os.environ.get("UQSVOC_UPDATE_FIGURES"):
+            (DOCS / "images" / folder).mkdir(exist_ok=True)
+            shutil.copy(drawn, DOCS / "images" / folder)
+
+
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if "```sh" in p.read_text("utf-8") or p.stem == "from-salib"],
-    ids=lambda path: path.stem,
+    [page for page in PAGES if re.search(r"```(sh|python|r|console)\n", page.read_text("utf-8"))],
+    ids=lambda page: page.stem,
 )
-def test_every_command_and_snippet_runs(here, monkeypatch, page):
+def test_every_example_runs_and_prints_what_the_page_shows(here, monkeypatch, capsys, page):
     monkeypatch.setitem(
         sys.modules, "dask_jobqueue", types.SimpleNamespace(SLURMCluster=StandInForSlurm)
     )
+    printed, names = "", {}
     for file_name, language, text in BLOCK.findall(page.read_text("utf-8")):
         if file_name:
             (here / file_name).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(text, {})
         elif language == "sh":
-            for program, *arguments in map(shlex.split, text.splitlines()):
-                assert program == "uqsvoc" and cli(*arguments)
+            commands = list(map(shlex.split, text.splitlines()))
+            assert {program for program, *_ in commands} == {"uqsvoc"}
+            printed = "".join(cli(*arguments) for _, *arguments in commands)
+        elif language == "python":
+            exec(text, names)
+            printed = capsys.readouterr().out
+        elif language == "r":
+            printed = run_r(text).stdout
+        elif language == "output":
+            for excerpt in text.split("\n\n"):
+                assert is_shown_in(printed, excerpt), f"{excerpt}\nis not in:\n{printed}"
+        elif language == "console":  # it installs, so .ci/run runs it, from the README
+            assert text in (ROOT / "README.md").read_text("utf-8")
         else:
-            assert language == "text"
+            assert language in ("text", "math")
+    check_figures(page, here)
+    if page.stem == "excel-and-r":  # it runs the README's example
+        check_figures(ROOT / "README.md", here)
+
+
+def test_an_excerpt_must_have_the_printed_words_and_numbers():
+    printed = "name    median\n──────────────\nBDE-47  2,610 (0.45\nto 82)"
+    assert is_shown_in(printed, "name median BDE-47 2,600 (0.45 to 82)")
+    for wrong in ("BDE-47 3,610", "BDE-49 2,610", "BDE-47 -2,610", "name mean"):
+        assert not is_shown_in(printed, wrong)
 
 
 def test_the_example_of_a_new_method_runs(monkeypatch):
-    blocks = BLOCK.findall((ROOT / "docs/how-to/extending.md").read_text("utf-8"))
+    blocks = BLOCK.findall((DOCS / "how-to/extending.md").read_text("utf-8"))
     for package, (_, _, text) in zip(("stats", "analyses"), blocks, strict=True):
         module = types.ModuleType(f"uqsvoc.{package}.spearman")
         monkeypatch.setitem(sys.modules, module.__name__, module)
@@ -62,58 +109,3 @@ def test_the_example_of_a_new_method_runs(monkeypatch):
         monkeypatch.setattr(f"uqsvoc.{user}.ANALYSES", names)
     tree = run(lambda a, b: -(a**3), {"a": UNIT, "b": UNIT}, {"spearman": {}})
     assert tree["spearman/y"].rho.values == pytest.approx([-1, 0], abs=0.1)
-
-
-def test_the_python_example_runs(here):
-    runpy.run_path(str(ROOT / "docs/example.py"))
-    assert (here / "dose-report" / "report.html").exists()
-    assert (here / "dose.png").stat().st_size > 10_000
-
-
-def test_generated_tables_are_current():
-    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["current"]().items():
-        if path.suffix == ".md":
-            assert path.read_text("utf-8") == text, "run python docs/generate.py"
-        else:  # pydantic's versions differ in the details
-            assert (
-                json.loads(path.read_text())["properties"].keys()
-                == json.loads(text)["properties"].keys()
-            )
-
-
-def test_the_schema_accepts_every_study_and_refuses_mistakes():
-    validator = jsonschema.Draft202012Validator(
-        json.loads((ROOT / "docs/study.schema.json").read_text())
-    )
-    texts = [path.read_text("utf-8") for path in (ROOT / "studies").rglob("*.toml")]
-    texts += [
-        text
-        for page in PAGES
-        for _, kind, text in BLOCK.findall(page.read_text("utf-8"))
-        if kind == "toml"
-    ]
-    for text in texts:
-        validator.validate(tomllib.loads(text))
-    for mistake in (
-        {"sede": 1},
-        {"analyses": {"sobel": {}}},
-        {"parameters": {"x": {"dist": "gauss"}}},
-    ):
-        assert not validator.is_valid({"model": "source-room", **mistake})
-
-
-def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *PAGES]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_the_counts_of_verdicts_are_the_pinned_ones():
-    page = (ROOT / "docs/explanation/papers.md").read_text("utf-8")
-    for paper, verdicts in json.loads((DATA / "verdicts.json").read_text("utf-8")).items():
-        counts = " | ".join(str(Counter(verdicts.values())[verdict]) for verdict in VERDICTS)
-        assert re.search(rf"`{paper}` \|[^|]+\| {re.escape(counts)} \|", page)
-
-
-def test_the_citation_names_this_version():
-    assert f"version: {uqsvoc.__version__}\n" in (ROOT / "CITATION.cff").read_text()
