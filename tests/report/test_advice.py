@@ -22,6 +22,15 @@ def test_each_measurement_is_quoted_for_the_cases_that_it_suits():
     assert said.endswith("For attic it is measuring b (80 %).")
 
 
+def test_many_cases_are_counted_and_those_of_two_dimensions_are_told_apart():
+    rooms = {"kitchen": {"weight": 3}, "hall": {"weight": 3}, "attic": {"weight": 0.5}}
+    cases = {"room": rooms, "season": ["summer", "winter"]}
+    tree = run(weighted_sum, {"a": NORMAL, "b": NORMAL}, {"next_measurement": {}}, cases=cases)
+    said = advice(Results(tree))
+    assert "for 4 of the cases is measuring a" in said
+    assert "For attic/summer and attic/winter it is measuring b" in said
+
+
 @pytest.mark.parametrize("count", [1, 5])
 def test_no_case_is_named_if_one_measurement_suits_all(count):
     said = advice_for(**{f"room{at}": 3 for at in range(count)})

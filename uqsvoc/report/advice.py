@@ -20,7 +20,7 @@ def narrowing(data: Results, output: str) -> tuple[list[str], Array]:
 
 
 def advice(data: Results) -> str:
-    """The best measurement for the first output, and another if that is best for some cases."""
+    """The best measurement for the first output, and others that are best for some cases."""
     if not (data.outputs and data.shown_as(View.NARROWING, output := data.outputs[0])):
         return ""
     actions, shares = narrowing(data, output)
@@ -33,12 +33,14 @@ def advice(data: Results) -> str:
     is_log = data.view(View.NARROWING, output).attrs["scale"] == "log"
     variance = "the variance of its logarithm" if is_log else "the variance"
     best = np.where(shares.max(axis=0) < _WORTHWHILE, -1, shares.argmax(axis=0))  # by case
-    leaders = [action for action, _ in Counter(best[best >= 0].tolist()).most_common(2)]
+    leaders = [action for action, _ in Counter(best[best >= 0].tolist()).most_common(_MOST_NAMED)]
     sentences: list[str] = []
     for action in leaders:
         # An action's gain is quoted for the cases in which it is the best, and only those.
         share = float(np.median(shares[action, best == action]))
-        labels = [data.label(output, case) for case in cases[best == action].tolist()]
+        labels = [
+            data.label(output, case).replace(", ", "/") for case in cases[best == action].tolist()
+        ]
         which = in_words(labels) if len(labels) <= _MOST_NAMED else f"{len(labels):,} of the cases"
         if sentences:
             sentences.append(f"For {which} it is {actions[action]} ({100 * share:.0f} %).")
