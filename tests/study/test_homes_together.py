@@ -75,6 +75,21 @@ def test_a_non_detect_stays_below_its_limit_and_a_gap_takes_the_default(here):
     assert np.median(drawn["level"].values[drawn["size"] == 7777]) == pytest.approx(3, rel=0.02)
 
 
+def test_an_unused_column_gets_its_true_cause_and_a_remedy_that_works(sizes):
+    def run_with(together):
+        inputs = {"level": level("A"), "size": 5}
+        tree = run(product, inputs, {"monte_carlo": {}}, homes_together=together)
+        notes = [note for note in json.loads(tree.attrs["notes"]) if "not used" in note["text"]]
+        return notes, tree["monte_carlo"].y.values
+
+    (note,), _ = run_with(True)
+    assert note["severity"] == "caution" and 'homes_together = ["size"' in note["remedy"][0]
+    (note,), _ = run_with(["level"])
+    assert note["severity"] == "routine" and "homes_together does not list size" in note["text"]
+    notes, products = run_with(["level", "size"])
+    assert not notes and np.median(products) == pytest.approx(1, rel=0.1)
+
+
 def test_what_the_study_states_beats_a_column_and_the_stored_study_repeats_either(sizes):
     def with_default(level, size=1.0):
         return level * size

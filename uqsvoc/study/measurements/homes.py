@@ -127,20 +127,28 @@ def drawn_together(
 ) -> tuple[list[Input], Homes | None]:
     """A column that names a parameter beats a default or a shipped set, but not the study."""
     by_name, notes = {entry.name: entry.parameter for entry in inputs}, specifications.notes
-    if isinstance(study.homes_together, list):
-        for name in set(study.homes_together) - by_name.keys():
+    listed = set(study.homes_together) if isinstance(study.homes_together, list) else None
+    if listed is not None:
+        for name in listed - by_name.keys():
             with located("homes_together"):
                 raise unknown("parameter", name, by_name)
-        kept_out = by_name.keys() - set(study.homes_together)
+        kept_out = by_name.keys() - listed
     else:
         kept_out = {key.removeprefix("log_") for key in specifications.keys_with_values()}
     kept_out = (kept_out - set(_from_tables(inputs))) | specifications.forced()
     for file_name, sheet in columns.sheets:
         with located(file_name):
             for name, series in own_parameters(sheet, by_name).items():
-                if name in kept_out:
-                    notes.routine(
-                        f"the study sets {name}, so the column '{series.name}' is not used"
+                unused = f"so the column '{series.name}' is not used"
+                if name in specifications.forced():
+                    notes.routine(f"the study sets {name}, {unused}")
+                elif name in kept_out and listed is not None:
+                    notes.routine(f"homes_together does not list {name}, {unused}")
+                elif name in kept_out:
+                    notes.caution(
+                        f"the study sets {name}, {unused}",
+                        "to use each home's own value, list every parameter that comes from the "
+                        f'sheet, as in homes_together = ["{name}", ...]',
                     )
     homes = measured_homes(model, columns.sheets, inputs, kept_out)
     if homes is None:
