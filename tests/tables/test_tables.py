@@ -179,6 +179,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(content, edits):
     ("content", "message"),
     [
         ("home,TPP (ug/g)\nA,1\nB,lost", r"cell B3 \(TPP\): 'lost' is not a number"),
+        ("home,TPP (ug/g)\nA,1\nB,未检出", "is not a number; write ND if nothing was detected"),
         ("home,TPP (ug/g)\nA,1,5\nB,2,5", "cell C2 has no header"),
         ("home,TPP (ug/m2)\nA,1", "wrong dimension"),
         ("home,TPP (ug/g)\nA,>ULOQ", "above the range"),

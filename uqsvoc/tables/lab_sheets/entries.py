@@ -149,6 +149,12 @@ def read_entry(table: Table, entry: Entry, target: str, fallback: str | None) ->
         return Level(math.nan, qualifier)
     if cell == "" and qualifier is Qualifier.DETECTED:
         return None
+    if isinstance(cell, str) and cell and not re.search(r"\d", cell):
+        # It may say "not detected" in another language, and then an empty cell would be wrong.
+        raise InputError(
+            f"'{cell[:40]}' is not a number",
+            "write ND if nothing was detected, or leave the cell empty if it was not measured",
+        )
     value = math.nan if cell == "" else _number(table, entry, cell, target, fallback)
     lod, loq = limit("lod"), limit("loq")
     lowest = loq if math.isnan(lod) else lod
