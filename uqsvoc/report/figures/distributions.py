@@ -9,6 +9,7 @@ from uqsvoc.core.arrays import Array
 from uqsvoc.report.figures import style
 from uqsvoc.report.figures.style import BLUE, COLOURS, GREY, plain
 from uqsvoc.report.results import Selection, axis_label, selected
+from uqsvoc.report.wording import BEFORE_OBSERVATIONS
 
 
 def distribution(
@@ -20,7 +21,8 @@ def distribution(
 ) -> Axes:
     """Box plots by case; percentile bands for a series or a sweep.
 
-    Without Monte Carlo it shows the nominal values.
+    Without Monte Carlo it shows the nominal values. In a study with observations it shows the
+    prior, and says so.
 
     Parameters
     ----------
@@ -39,6 +41,7 @@ def distribution(
     data, output, chosen = selected(results, output, case)
     nominal = data.nominal(output)
     is_sampled = data.shown_as(View.PERCENTILES, output) is not None
+    is_prior = bool(data.samples(View.POSTERIOR))
     if is_sampled:
         levels = data.percentiles(output, 5, 25, 50, 75, 95)[..., chosen]
     else:
@@ -69,8 +72,10 @@ def distribution(
         style.log_if_wide(ax, "x", levels)
         style.amount_axis(ax, "x", nominal.attrs)
         what = "Median, quartiles, 5th and 95th percentiles" if is_sampled else "Nominal values"
-        style.caption(ax, what)
+        style.caption(ax, what + (BEFORE_OBSERVATIONS if is_prior else ""))
         return ax
+    if is_prior:
+        style.caption(ax, "Before the observations")
     style.amount_axis(ax, "y", nominal.attrs)
     return ax
 
