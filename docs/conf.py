@@ -16,6 +16,7 @@ external_toc_path = "contents.yml"
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
+smartquotes_action = "D"  # dashes only, since text in curly quotes cannot be pasted as code
 
 default_role = "literal"  # docstrings put code between single backticks
 autodoc_typehints = "none"  # the docstrings give the types in words
@@ -37,6 +38,9 @@ def write_mathml(writer, node):
     """
     is_block = isinstance(node, nodes.math_block)
     mathml = latex2mathml.tex2mathml(node.astext(), as_block=is_block)
+    # Browsers put no space after a function's name, and too much around a slash.
+    mathml = mathml.replace("<mo>&ApplyFunction;</mo>", '<mspace width="0.17em"></mspace>')
+    mathml = mathml.replace(">/</mo>", ' lspace="0" rspace="0">/</mo>')
     writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 

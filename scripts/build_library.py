@@ -3,6 +3,15 @@
 python scripts/build_library.py FOLDER [OUT]
 
 docs/explanation/chemicals.md lists the files that FOLDER must hold.
+
+A chemical is kept if its log Koa is 6 or more, or if it is listed in library/analytes.txt. Left out
+are mixtures, isotope-labelled compounds, values for wet octanol, rows that the database marks as
+repeated, outlying or not recommended, and Papa et al. 2009 beyond the PBDEs.
+
+The abbreviations are model-compiled, and each is checked against the name that the sources give for
+its CAS number. The sources have no name for the numbers of DPrHpP, α- and β-HBCD, syn- and anti-DP,
+and cis- and trans-permethrin, so those are unchecked. So are AHTN's 1506-02-1, DINCH's 474919-59-0
+and HBCD's 25637-99-4.
 """
 
 import argparse

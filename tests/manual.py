@@ -8,8 +8,8 @@ from support import ROOT
 DOCS = ROOT / "docs"
 PAGES = sorted(DOCS.rglob("*.md"))
 GLOSSARY = DOCS / "reference/glossary.md"
-# A block that follows the words "as `NAME`:" is a file for the reader to save.
-BLOCK = re.compile(r"(?:as\s+`([\w.-]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)
+# A block after the words "as `NAME`:" is a file to save, and one after "in `NAME`:" edits a study.
+BLOCK = re.compile(r"(?:\b(?:as|in)\s+`([\w./-]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)
 
 # These are everyday words too, so a search cannot tell where they are meant as terms.
 _EVERYDAY = {"Study", "Case", "Set", "Spread", "Basis", "Uncertainty", "Variability", "Run"}

@@ -9,10 +9,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import types
+from decimal import Decimal
 
 import distributed
 import pytest
+import tomli_w
 from manual import BLOCK, DOCS, PAGES
 from support import ROOT, UNIT, cli, run
 
@@ -30,21 +33,30 @@ class StandInForSlurm(distributed.LocalCluster):
         return super().scale(1 if jobs else n)
 
 
+def agrees(shown, printed):
+    """Small counts must be equal. Another number may be two off in its last significant digit."""
+    shown, printed = (Decimal(number.replace(",", "")) for number in (shown, printed))
+    if shown.as_tuple().exponent == 0 and shown <= 100:
+        return shown == printed
+    rounded = shown.normalize() if shown.as_tuple().exponent == 0 else shown
+    return abs(shown - printed) <= 2 * Decimal(10) ** rounded.as_tuple().exponent
+
+
 def is_shown_in(printed, excerpt):
-    """Whatever the wrapping and the rules of tables. A last digit may differ between processors."""
+    """Whatever the wrapping, and the rules of tables."""
     printed, excerpt = (" ".join(x.replace("─", "").split()) for x in (printed, excerpt))
     pattern = f"({NUMBER.pattern})".join(map(re.escape, NUMBER.split(excerpt)))
+    shown = NUMBER.findall(excerpt)
+    return any(all(map(agrees, shown, found.groups())) for found in re.finditer(pattern, printed))
 
-    def values(numbers):
-        return [float(number.replace(",", "")) for number in numbers]
 
-    shown = pytest.approx(values(NUMBER.findall(excerpt)), rel=0.1)
-    return any(values(found.groups()) == shown for found in re.finditer(pattern, printed))
+def save_or_edit(path, text):
+    if path.exists():
+        text = tomli_w.dumps(tomllib.loads(path.read_text("utf-8")) | tomllib.loads(text))
+    path.write_text(text, encoding="utf-8")
 
 
 def run_r(script):
-    if not shutil.which("Rscript"):
-        pytest.skip("R is not installed")
     return subprocess.run(["Rscript", "-e", script], check=True, capture_output=True, text=True)
 
 
@@ -66,10 +78,10 @@ def test_every_example_runs_and_prints_what_the_page_shows(here, monkeypatch, ca
     monkeypatch.setitem(
         sys.modules, "dask_jobqueue", types.SimpleNamespace(SLURMCluster=StandInForSlurm)
     )
-    printed, names = "", {}
+    printed, names, has_skipped_r = "", {}, False
     for file_name, language, text in BLOCK.findall(page.read_text("utf-8")):
         if file_name:
-            (here / file_name).write_text(text, encoding="utf-8")
+            save_or_edit(here / file_name, text)
         elif language == "sh":
             commands = list(map(shlex.split, text.splitlines()))
             assert {program for program, *_ in commands} == {"uqsvoc"}
@@ -78,7 +90,8 @@ def test_every_example_runs_and_prints_what_the_page_shows(here, monkeypatch, ca
             exec(text, names)
             printed = capsys.readouterr().out
         elif language == "r":
-            printed = run_r(text).stdout
+            has_skipped_r = not shutil.which("Rscript")
+            assert has_skipped_r or "DEHP" in run_r(text).stdout
         elif language == "output":
             for excerpt in text.split("\n\n"):
                 assert is_shown_in(printed, excerpt), f"{excerpt}\nis not in:\n{printed}"
@@ -89,12 +102,14 @@ def test_every_example_runs_and_prints_what_the_page_shows(here, monkeypatch, ca
     check_figures(page, here)
     if page.stem == "excel-and-r":  # it runs the README's example
         check_figures(ROOT / "README.md", here)
+    if has_skipped_r:
+        pytest.skip("R is not installed")
 
 
 def test_an_excerpt_must_have_the_printed_words_and_numbers():
-    printed = "name    median\n──────────────\nBDE-47  2,610 (0.45\nto 82)"
-    assert is_shown_in(printed, "name median BDE-47 2,600 (0.45 to 82)")
-    for wrong in ("BDE-47 3,610", "BDE-49 2,610", "BDE-47 -2,610", "name mean"):
+    printed = "name    median\n──────────────\nBDE-47  2,610 (0.45\nto 82), 11 of 12, 11.28"
+    assert is_shown_in(printed, "name median BDE-47 2,620 (0.44 to 82), 11 of 12, 11.28")
+    for wrong in ("BDE-47 2,710", "BDE-49 2,610", "BDE-47 -2,610", "mean", "12 of 12", "12, 11.40"):
         assert not is_shown_in(printed, wrong)
 
 

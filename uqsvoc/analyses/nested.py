@@ -25,7 +25,7 @@ class Settings(two_dimensional.Settings):
     """Percentiles over homes, each with a 90 % interval for what is not known."""
 
     thresholds: dict[str, Quantity] = Setting(default_factory=dict)
-    """Levels whose chance of being exceeded you want, as in { dose = "20 ug/kg/d" }."""
+    """Levels whose chance of being exceeded you want, as in `{ dose = "20 ug/kg/d" }`."""
 
 
 def _thresholds(problem: Problem, settings: Settings) -> Array:

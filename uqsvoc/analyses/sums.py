@@ -29,7 +29,7 @@ class Settings(Keys):
     """Sums of chemicals in a survey: the percentile homes, and each measured home."""
 
     chemicals: dict[str, list[str]] = Setting(default_factory=dict)
-    """The chemicals in each sum, as in { PBDEs = ["BDE-47", "BDE-99"] }."""
+    """The chemicals in each sum, as in `{ PBDEs = ["BDE-47", "BDE-99"] }`."""
 
 
 @dataclass(frozen=True)

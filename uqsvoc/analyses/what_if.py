@@ -39,7 +39,7 @@ class Settings(Keys):
     """The median home after a change, over the median home before it."""
 
     scenarios: list[str] = Setting(default_factory=list)
-    """Each is "PARAMETER*FACTOR" or "PARAMETER=VALUE", or several of those with commas between."""
+    """The changes to try, as in `["ventilation*2", "cleaning*2,carpet_fraction=0"]`."""
 
 
 @dataclass(frozen=True)

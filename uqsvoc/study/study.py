@@ -172,9 +172,11 @@ class Study:
 
     Notes
     -----
-    A DataFrame may stand for any table, with units in its headers, as in `DEHP (ug/g)`. Its index
-    counts as its first column, unless it is unnamed whole numbers; unnamed dates are called
-    `time`, and other labels `name`. The result keeps it as `inputs/dataframe-1.csv`, and so on.
+    A DataFrame may stand for any table, with units in its headers, as in `DEHP (ug/g)`. The result
+    keeps it as `inputs/dataframe-1.csv`, and so on.
+
+    Its index counts as its first column. An index of unnamed whole numbers is left out. Any other
+    unnamed index gets the header `time` if it holds dates, and otherwise `name`.
     """
 
     def __init__(self, *, model: str | Callable[..., Any], **keys: Any) -> None:

@@ -29,7 +29,7 @@ class Settings(Keys):
     samples: int = Setting(8192, ge=256, le=1 << 20)
     """The number of simulated measurements."""
     scale: Literal["linear", "log"] | None = None
-    """The output's scale, linear or log. The default is log for dust-to-emission alone."""
+    """Either linear or log. The default is log for dust-to-emission, and otherwise linear."""
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ class Scaled(Keys):
 
 class Grouped(Scaled):
     groups: dict[str, list[str]] = Setting(default_factory=dict)
-    """Inputs to rank together as one, as in { room = ["floor_area", "ceiling_height"] }."""
+    """Inputs to rank together as one, as in `{ room = ["floor_area", "ceiling_height"] }`."""
 
 
 def scale_in_words(attrs: Attributes) -> str:
