@@ -40,7 +40,7 @@ def plan(problem: Problem, settings: Settings) -> Cost:
         )
     if problem.homes and problem.homes.grouping:
         notes.append(
-            routine("a chemical's verdict is for all groups together; groups has each one's")
+            routine("a chemical's verdict is for all groups together; the report has each group's")
         )
     return Cost(0, 24 * problem.layout.case_count, notes)
 
