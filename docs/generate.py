@@ -5,6 +5,7 @@ A table stands between a marker such as `<!-- parameters source-room -->` and `<
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 from uqsvoc.analyses import ANALYSES
@@ -15,6 +16,7 @@ DOCS = Path(__file__).parent
 SHARED = ("scale", "groups", "tolerance", "max_samples", "percentiles")
 
 
+@cache
 def shared_settings():
     """The methods that take each shared setting, by the setting's row."""
     methods = {}
