@@ -27,8 +27,6 @@ _NOT_PROSE = re.compile(
 
 class Use(NamedTuple):
     anchor: str
-    start: int
-    end: int
     is_linked: bool
 
 
@@ -41,10 +39,10 @@ def headings(text):
 
 
 def first_uses(text):
-    """Where a page first uses each term in a sentence, and whether it has linked it by then."""
+    """The terms that a page uses in its sentences, and whether each is linked by its first use."""
     prose = _NOT_PROSE.sub(lambda found: "\0" * len(found[0]), text)
     for term in set(re.findall(r"^### (.*)", GLOSSARY.read_text("utf-8"), re.M)) - _EVERYDAY:
         spelling = _SPELLINGS.get(term, term.replace(" ", r"\s") + "s?")
         if use := re.search(rf"(?<![\w-]){spelling}(?![\w-])", prose, re.IGNORECASE):
             link = re.search(rf"\[[^\]]*\]\([^)]*glossary\.md#{anchor_of(term)}\)", text)
-            yield Use(anchor_of(term), *use.span(), bool(link and link.start() < use.start()))
+            yield Use(anchor_of(term), bool(link and link.start() < use.start()))
