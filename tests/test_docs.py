@@ -85,7 +85,9 @@ def test_every_example_runs_and_prints_what_the_page_shows(here, monkeypatch, ca
         elif language == "sh":
             commands = list(map(shlex.split, text.splitlines()))
             assert {program for program, *_ in commands} == {"uqsvoc"}
-            printed = "".join(cli(*arguments) for _, *arguments in commands)
+            outputs = [cli(*arguments) for _, *arguments in commands]
+            assert all(outputs)
+            printed = "".join(outputs)
         elif language == "python":
             exec(text, names)
             printed = capsys.readouterr().out

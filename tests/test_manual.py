@@ -1,5 +1,6 @@
 """The manual's links, contents and generated tables keep up with the code."""
 
+import inspect
 import json
 import re
 import runpy
@@ -101,6 +102,24 @@ def test_the_reference_has_every_command_method_and_public_name():
     assert set(ANALYSES) <= set(headings(text_of("reference/methods.md")))
     names = re.findall(r"\.\. auto\w+:: uqsvoc\.(\w+)", text_of("reference/python.md"))
     assert {*names, "__version__"} == set(uqsvoc.__all__)
+
+
+def public(name, thing):
+    """A public name and those in it, each with what it names."""
+    yield name, thing
+    members = getattr(thing, "__all__", [])
+    if inspect.isclass(thing):
+        members = [key for key in vars(thing) if inspect.isroutine(getattr(thing, key))]
+    for member in members:
+        if not member.startswith("_"):
+            yield from public(f"{name}.{member}", getattr(thing, member))
+
+
+def test_every_public_name_has_a_docstring():
+    # Without one, autodoc would leave the name out of the reference, and give no warning.
+    found = dict(public("uqsvoc", uqsvoc))
+    assert {"uqsvoc.Study.run", "uqsvoc.figures.ranking"} <= found.keys()
+    assert not [name for name, thing in found.items() if not inspect.getdoc(thing)]
 
 
 def test_the_counts_of_verdicts_are_the_pinned_ones():
